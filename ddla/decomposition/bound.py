@@ -1,0 +1,41 @@
+"""What is asked of one solve, and what comes back."""
+
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from ddla.arrays import Floats, Ints
+from ddla.body.body import BoundKind
+from ddla.body.fields import StressField, VelocityField
+
+Status: TypeAlias = Literal["solved", "no-collapse", "unstable", "not-converged"]
+
+
+@dataclass(frozen=True)
+class Request:
+    """One bound of one body."""
+
+    kind: BoundKind
+    degree: int
+    jumps: Literal["full", "linear", "none"] = "full"
+    tolerance: float = 1e-7  # on the relative duality gap
+    max_iterations: int = 120
+    strips: int | None = None  # by default, one a worker
+    axis: Literal["x", "y", "auto"] = "auto"
+    decide: float | None = None  # stop once the field proves the multiplier beyond this, or cannot
+    keep_iterate: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """`value` is None unless `field` passed the check; `estimate` is only the solver's word."""
+
+    status: Status
+    value: float | None
+    estimate: float
+    field: VelocityField | StressField | None
+    residuals: dict[str, float]
+    history: Floats  # (iterations, 2): the solver's estimate and relative gap
+    strips: Ints  # (T,) the strip of each triangle
+    rounds: Floats | None = None  # of a relaxation: the checked bound at the start and each round
+    iterate: dict[str, Floats] | None = None
+    seconds: dict[str, float] = field(default_factory=dict)  # by phase, on the first worker
