@@ -1,0 +1,50 @@
+"""What every worker does to its own process: limit its threads and measure its memory."""
+
+import re
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from pathlib import Path
+
+from threadpoolctl import ThreadpoolController
+
+_lock = threading.Lock()
+_limits = ExitStack()
+_users = 0
+
+
+@cache
+def _blas_libraries() -> ThreadpoolController:
+    # Only loaded libraries can be limited, and scipy brings a BLAS of its own.
+    import scipy.linalg.cython_blas  # noqa: F401
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The limit is the whole process's, so it holds until the last thread that asked has left."""
+    global _users
+    with _lock:
+        if not _users:
+            _limits.enter_context(_blas_libraries().limit(limits=1))
+        _users += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _users -= 1
+            if not _users:
+                _limits.close()
+
+
+def peak_memory_mb() -> float:
+    """The largest resident size so far of this process."""
+    if sys.platform == "linux":  # where getrusage also counts the program that started this one
+        status = Path("/proc/self/status").read_bytes()
+        return int(re.findall(rb"VmHWM:\s*(\d+)", status)[0]) / 2**10
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20

@@ -1,0 +1,45 @@
+"""The pool of one: everything runs in the calling process."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+from ddla.parallel.pool import Coordinator, Pool, T, Team
+from ddla.parallel.process import one_blas_thread, peak_memory_mb
+
+
+class Solo(Team):
+    """A team of one. Without a coordinator, `consult` answers None."""
+
+    rank, size = 0, 1
+
+    def __init__(self, coordinator: Coordinator = lambda messages: [None]) -> None:
+        self._coordinator = coordinator
+        self._posted: deque[Any] = deque()
+
+    def send(self, rank: int, message: Any) -> None:
+        self._posted.append(message)
+
+    def receive(self, rank: int) -> Any:
+        return self._posted.popleft()
+
+    def consult(self, message: Any) -> Any:
+        return self._coordinator([message])[0]
+
+
+class SerialPool(Pool):
+    size = 1
+
+    def run(
+        self, work: Callable[[Team, Any], T], shares: Sequence[Any], coordinator: Coordinator
+    ) -> list[T]:
+        (share,) = shares
+        with one_blas_thread():
+            return [work(Solo(coordinator), share)]
+
+    def map(self, work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[tuple[int, T]]:
+        with one_blas_thread():
+            yield from enumerate(map(work, items))
+
+    def peak_memory_mb(self) -> list[float]:
+        return [peak_memory_mb()]

@@ -1,0 +1,125 @@
+"""What a run has computed so far, kept so that another can carry on from it."""
+
+import shutil
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from ddla.errors import InputError
+from ddla.events import Listener, Notice, ignore
+from ddla.storage.hdf5 import DamagedFileError, Format, Record
+
+FORMAT = Format("ddla-checkpoint", 1, sealed=True)
+SHORTEST_INTERVAL = 1.0  # seconds
+SHARE_OF_RUN = 0.03  # aimed at by `due`; the first save and the last come on top
+START_AFRESH = "Choose another folder with --out, or add --force to start afresh in this one."
+
+
+class Checkpoint:
+    """Named records. Without a folder it keeps and writes nothing.
+
+    Records are held as they are given, so their arrays must not change afterwards.
+    """
+
+    def __init__(
+        self, folder: Path | None = None, identity: str = "", emit: Listener = ignore
+    ) -> None:
+        self.resumed = False
+        self._path = folder / "checkpoint.h5" if folder else None
+        self._identity, self._emit = identity, emit
+        self._records: dict[str, Record] = {}
+        self._changed = True
+        self._file_is_good = self._failing = False
+        self._due_at = time.monotonic() + SHORTEST_INTERVAL
+
+    @classmethod
+    def open(
+        cls, folder: Path, identity: str, resume: bool, force: bool, emit: Listener
+    ) -> "Checkpoint":
+        """The checkpoint of the run called `identity`, in a folder that the caller has locked."""
+        checkpoint = cls(folder, identity, emit)
+        latest = folder / "checkpoint.h5"
+        if resume:
+            checkpoint._resume(latest, force)
+        elif latest.exists() and not force:
+            with suppress(DamagedFileError):  # then there is nothing to lose
+                checkpoint._check_identity(latest)
+        return checkpoint
+
+    def get(self, name: str) -> Record | None:
+        return self._records.get(name)
+
+    def put(self, name: str, record: Record) -> None:
+        if self._path:
+            self._records[name] = record
+            self._changed = True
+
+    def drop(self, name: str) -> None:
+        self._changed |= self._records.pop(name, None) is not None
+
+    def due(self) -> bool:
+        """Whether saving now would keep checkpoints a small share of the run."""
+        return self._path is not None and time.monotonic() >= self._due_at
+
+    def save_if_due(self) -> None:
+        if self.due():
+            self.save()
+
+    def save(self, gathering_seconds: float = 0.0) -> None:
+        """Write what has changed since the last save. If the disk refuses, the run goes on."""
+        if not self._path or not self._changed:
+            return
+        start = time.monotonic()
+        try:
+            if self._file_is_good:
+                _keep_as_previous(self._path)
+            FORMAT.write(self._path, {"identity": self._identity, "records": self._records})
+        except OSError as error:
+            if not self._failing:
+                reason = f"{self._path} could not be written ({error.strerror})"
+                self._emit(Notice(f"{reason}. The run goes on; any earlier checkpoint is kept."))
+            self._failing = True
+        else:
+            self._file_is_good, self._changed, self._failing = True, False, False
+        end = time.monotonic()
+        cost = end - start + gathering_seconds
+        self._due_at = end + max(SHORTEST_INTERVAL, cost / SHARE_OF_RUN)
+
+    def _resume(self, latest: Path, force: bool) -> None:
+        refusals = []
+        for path in filter(Path.exists, (latest, _previous(latest))):
+            try:
+                self._check_identity(path)
+                self._records = FORMAT.read(path)["records"]
+            except InputError as refusal:
+                refusals.append(refusal)
+                continue
+            self.resumed, self._file_is_good, self._changed = True, path == latest, path != latest
+            why = f"{latest} {refusals[0].fault}. " if refusals else ""
+            self._emit(Notice(f"{why}Resuming from {path}."))
+            return
+        if refusals and not force:
+            raise InputError(refusals[0].fault, START_AFRESH, file=refusals[0].file)
+        why = f"{refusals[0].file} {refusals[0].fault}. " if refusals else ""
+        self._emit(Notice(f"{why}Nothing to resume in {latest.parent}: starting afresh."))
+
+    def _check_identity(self, path: Path) -> None:
+        if FORMAT.identity(path) != self._identity:
+            raise InputError(
+                "is the checkpoint of a different problem", START_AFRESH, "", str(path)
+            )
+
+
+def _previous(latest: Path) -> Path:
+    return latest.with_suffix(".previous.h5")
+
+
+def _keep_as_previous(latest: Path) -> None:
+    previous = _previous(latest)
+    with suppress(FileNotFoundError):
+        latest.stat()
+        previous.unlink(missing_ok=True)
+        try:
+            previous.hardlink_to(latest)
+        except OSError:  # a file system without links
+            shutil.copyfile(latest, previous)
