@@ -1,0 +1,65 @@
+"""Conforming refinement by splitting edges, which keeps regions, boundaries and every old line."""
+
+import numpy as np
+
+from ddla.arrays import Floats, Ints
+from ddla.mesh.edges import COINCIDENT, edge_keys, feet, look_up, side_ends
+from ddla.mesh.mesh import Mesh
+
+
+def split_edges(mesh: Mesh, edges: Ints, points: Floats) -> tuple[Mesh, Ints]:
+    """Put a node at each of `points` (k, 2), on the distinct `edges` (k, 2) of the mesh.
+
+    Each node is joined to the corner opposite; in a triangle with several, in the order given.
+    Returns the finer mesh, and the parent of each of its triangles.
+    """
+    keys, first_node = edge_keys(edges), len(mesh.points)
+    triangles, parents = mesh.triangles, np.arange(len(mesh.triangles))
+    for _ in range(3):
+        splits = look_up(keys, edge_keys(side_ends(triangles)))
+        cut = np.flatnonzero((splits >= 0).any(axis=1))
+        side = np.where(splits[cut] < 0, len(keys), splits[cut]).argmin(axis=1)
+        start, end, apex = (triangles[cut, (side + turn) % 3] for turn in range(3))
+        node = first_node + splits[cut, side]
+        triangles = np.concatenate([triangles, np.column_stack([node, end, apex])])
+        triangles[cut] = np.column_stack([start, node, apex])
+        parents = np.concatenate([parents, parents[cut]])
+
+    def halved(pairs: Ints) -> Ints:
+        split = look_up(keys, edge_keys(pairs))
+        (start, end), node = pairs[split >= 0].T, first_node + split[split >= 0]
+        halves = np.column_stack([start, node]), np.column_stack([node, end])
+        return np.concatenate([pairs[split < 0], *halves])
+
+    finer = Mesh(
+        np.concatenate([mesh.points, points]),
+        triangles,
+        {name: np.flatnonzero(np.isin(parents, held)) for name, held in mesh.regions.items()},
+        {name: halved(pairs) for name, pairs in mesh.boundaries.items()},
+    )
+    return finer, parents
+
+
+def with_outline_nodes(mesh: Mesh, points: Floats) -> Mesh:
+    """The mesh with a node at each of `points` (k, 2) that lies on its outline."""
+    tolerance = COINCIDENT * np.ptp(mesh.points, axis=0).max()
+    waiting = list(np.reshape(points, (-1, 2)))
+    while waiting:
+        outline = side_ends(mesh.triangles)[mesh.twins < 0]
+        segments = mesh.points[outline]
+        splits: dict[int, Floats] = {}
+        points_left, waiting = waiting, []
+        for point in points_left:
+            nearest, _ = feet(point, segments)
+            distances = np.linalg.norm(nearest - point, axis=1)
+            side = int(distances.argmin())
+            to_node = np.linalg.norm(segments[side] - nearest[side], axis=1).min()
+            if distances[side] > tolerance or to_node <= tolerance:
+                continue
+            if side in splits:
+                waiting.append(point)
+            else:
+                splits[side] = nearest[side]
+        if splits:
+            mesh, _ = split_edges(mesh, outline[list(splits)], np.array(list(splits.values())))
+    return mesh
