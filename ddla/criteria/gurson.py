@@ -1,0 +1,51 @@
+"""Gurson's (1977) porous metal with cylindrical voids, in plane strain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ddla.arrays import Floats
+from ddla.criteria.mohr_coulomb import MohrCoulomb
+from ddla.criteria.smooth import SmoothCriterion
+
+FAR_OUTSIDE = 150.0  # a mean stress that no porosity admits, and whose cosh can still be squared
+
+
+@dataclass(frozen=True)
+class Gurson(SmoothCriterion):
+    """|q|^2 + 2 f cosh(p) <= 1 + f^2, where f is the porosity."""
+
+    porosity: float
+
+    def value(self, stress: Floats) -> Floats:
+        f = self.porosity
+        return stress[:, 1] ** 2 + stress[:, 2] ** 2 + 2 * f * np.cosh(_mean(stress)) - (1 + f * f)
+
+    def gradient(self, stress: Floats) -> Floats:
+        gradient = 2.0 * stress
+        gradient[:, 0] = 2 * self.porosity * np.sinh(_mean(stress))
+        return gradient
+
+    def hessian(self, stress: Floats) -> Floats:
+        hessian = np.zeros((len(stress), 3, 3))
+        hessian[:, 0, 0] = 2 * self.porosity * np.cosh(_mean(stress))
+        hessian[:, 1, 1] = hessian[:, 2, 2] = 2
+        return hessian
+
+    def dissipation(self, rate: Floats, cohesion: Floats) -> tuple[Floats, Floats]:
+        """In closed form: normality, t |q| = |g| f sinh(p), is quadratic in f (cosh(p) - 1)."""
+        f = self.porosity
+        if f == 0:
+            return MohrCoulomb().dissipation(rate, cohesion)
+        dilation, shear = np.abs(rate[:, 0]), np.hypot(rate[:, 1], rate[:, 2])
+        size = np.maximum(dilation + shear, 1e-300)
+        t, g = (dilation / size) ** 2, (shear / size) ** 2
+        linear, constant = g * f + t, t * (1 - f) ** 2
+        rise = constant / np.maximum(linear + np.sqrt(linear**2 + g * constant), 1e-300)
+        mean = 2 * np.arcsinh(np.sqrt(rise / (2 * f)))
+        radius = np.sqrt(np.maximum((1 - f) ** 2 - 2 * rise, 0))
+        return cohesion * (mean * dilation + radius * shear), np.zeros(len(rate))
+
+
+def _mean(stress: Floats) -> Floats:
+    return stress[:, 0].clip(-FAR_OUTSIDE, FAR_OUTSIDE)

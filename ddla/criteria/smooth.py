@@ -1,0 +1,121 @@
+"""A smooth convex criterion, given by its value, gradient and Hessian alone."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from ddla.arrays import Floats
+from ddla.criteria.criterion import Criterion
+from ddla.errors import InputError
+
+MAX_STEPS = 60
+MAX_HALVINGS = 40
+CONVERGED = 1e-11
+
+
+class SmoothCriterion(Criterion):
+    """The stresses (p, q1, q2), divided by the cohesion, at which `value` is at most zero.
+
+    `value` must be convex, twice differentiable, and negative at zero stress.
+    """
+
+    @abstractmethod
+    def value(self, stress: Floats) -> Floats:
+        """(n,) from (n, 3)"""
+
+    @abstractmethod
+    def gradient(self, stress: Floats) -> Floats:
+        """(n, 3)"""
+
+    @abstractmethod
+    def hessian(self, stress: Floats) -> Floats:
+        """(n, 3, 3)"""
+
+    def excess(self, stress: Floats, cohesion: Floats) -> Floats:
+        """Convex in the stress, and minus the cohesion at the origin."""
+        strong = cohesion > 0
+        value = self.value(stress / np.where(strong, cohesion, 1)[:, None])
+        return np.where(strong, cohesion * value / self._depth(), np.linalg.norm(stress, axis=1))
+
+    def dissipation(self, rate: Floats, cohesion: Floats) -> tuple[Floats, Floats]:
+        """The power on the tangent plane that is most nearly normal to each rate.
+
+        By convexity the set lies behind every tangent plane, so this errs upward however the
+        search ends. Whatever part of the rate is not along that normal breaks the flow rule.
+        """
+        bounded = rate @ self._bounded_directions()
+        size = np.linalg.norm(bounded, axis=1)
+        flowing = np.flatnonzero(size > 0)
+        power, normal_rate = np.zeros(len(rate)), np.zeros(rate.shape)
+        if len(flowing):
+            stress = self._stress_normal_to(bounded[flowing] / size[flowing, None])
+            normal = self.gradient(stress)
+            flow = _along(bounded[flowing], normal)
+            power[flowing] = flow * (np.vecdot(normal, stress) - self.value(stress))
+            normal_rate[flowing] = flow[:, None] * normal
+        return cohesion * power, np.linalg.norm(rate - normal_rate, axis=1)
+
+    def _depth(self) -> float:
+        depth = -float(self.value(np.zeros((1, 3)))[0])
+        if not depth > 0:
+            raise InputError(
+                f"{type(self).__name__} does not admit zero stress",
+                "Make its value negative at the origin.",
+            )
+        return depth
+
+    def _bounded_directions(self) -> Floats:
+        """(3, 3): a projection that drops the directions along which the value never changes."""
+        probes = np.random.default_rng(0).uniform(-1, 1, (24, 3))
+        normals = np.nan_to_num(self.gradient(probes))
+        normals /= np.maximum(np.abs(normals).max(axis=1, keepdims=True), 1e-300)
+        return np.linalg.pinv(normals, rtol=1e-13) @ normals
+
+    def _stress_normal_to(self, direction: Floats) -> Floats:
+        """The points of the surface whose normals are the unit vectors (n, 3), where they exist."""
+        depth, stress, searching = self._depth(), direction / 2, np.arange(len(direction))
+        unbounded = np.eye(3) - self._bounded_directions()
+        for _ in range(MAX_STEPS):
+            here, aim = stress[searching], direction[searching]
+            value, normal = self.value(here), self.gradient(here)
+            miss = np.linalg.norm(aim - _along(aim, normal)[:, None] * normal, axis=1)
+            going = (np.maximum(miss, np.abs(value) / depth) > CONVERGED) & (
+                np.abs(here).max(axis=1) < 1 / CONVERGED
+            )
+            if not going.any():
+                break
+            searching, here, aim, value, normal = (
+                each[going] for each in (searching, here, aim, value, normal)
+            )
+            # The outer product gives curvature to a value that grows linearly along rays.
+            curvature = self.hessian(here) + normal[:, :, None] * normal[:, None] / (4 * depth)
+            size = np.trace(curvature, axis1=1, axis2=2)[:, None, None] + 1e-12 * depth
+            curvature += size * (unbounded + 1e-14 * np.eye(3))
+            stress[searching] = self._newton_step(here, aim, value, normal, curvature)
+        return stress
+
+    def _newton_step(
+        self, stress: Floats, aim: Floats, value: Floats, normal: Floats, curvature: Floats
+    ) -> Floats:
+        """Go as far along `aim` as the quadratic model admits; retreat where it misleads."""
+        solved = np.linalg.solve(curvature, np.stack([aim, normal], axis=-1))
+        outward, uphill = solved[..., 0], solved[..., 1]
+        drop = np.vecdot(normal, uphill)
+        slope = np.sqrt(np.maximum(drop - 2 * value, drop / 4) / np.vecdot(aim, outward))
+        step = slope[:, None] * outward - uphill
+        rounding = 1e-13 * (self._depth() + np.abs(normal * stress).sum(axis=1))
+        doubtful = np.arange(len(stress))
+        for _ in range(MAX_HALVINGS):
+            with np.errstate(all="ignore"):
+                rise = self.value(stress[doubtful] + step[doubtful]) - value[doubtful]
+            allowed = slope[doubtful] * np.vecdot(aim[doubtful], step[doubtful])
+            doubtful = doubtful[~(rise <= allowed + rounding[doubtful])]
+            if not len(doubtful):
+                break
+            step[doubtful] /= 2
+        return stress + step
+
+
+def _along(rate: Floats, normal: Floats) -> Floats:
+    """(n,): the multiple of each normal, never negative, that is nearest to the rate."""
+    return np.maximum(np.vecdot(rate, normal), 0) / np.maximum(np.vecdot(normal, normal), 1e-300)
