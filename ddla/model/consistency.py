@@ -1,0 +1,88 @@
+"""Faults that lie between the tables of a problem."""
+
+from typing import TYPE_CHECKING
+
+from ddla.errors import InputError
+from ddla.model.expressions import Expression
+from ddla.model.spelling import suggestion
+from ddla.model.table import under
+from ddla.model.uncertainty import COLLAPSE
+
+if TYPE_CHECKING:
+    from ddla.model.problem import Problem
+
+
+def check_together(problem: "Problem") -> None:
+    limit_state_alone = problem.reliability and not problem.reliability.uses_collapse
+    if problem.has_body:
+        _check_regions(problem)
+        _check_methods(problem)
+    elif not limit_state_alone or problem.regions or problem.boundaries:
+        remedy = "Add [materials.NAME] with a criterion and a cohesion."
+        raise InputError("the problem has no material", remedy, "materials")
+    _check_reliability(problem)
+
+
+def _check_regions(problem: "Problem") -> None:
+    kind = problem.mesh.kind
+    if not problem.regions and kind == "polygons":
+        remedy = "Give [mesh] a grid (x, y, cells) or a file, or add [[regions]] with polygons."
+        raise InputError("the body has no shape", remedy, "mesh")
+    if not problem.regions and len(problem.materials) > 1:
+        remedy = "Add [[regions]], each with a material and a polygon or group."
+        raise InputError("nothing says where each material lies", remedy, "regions")
+    for index, region in enumerate(problem.regions):
+        if region.material not in problem.materials:
+            remedy = suggestion(region.material, problem.materials)
+            fault = f"unknown material '{region.material}'"
+            raise InputError(fault, remedy, f"regions.{index}.material")
+        if region.group is not None and kind != "file":
+            fault = "only a mesh file has groups"
+            raise InputError(fault, "Give a polygon instead.", f"regions.{index}.group")
+    for index, boundary in enumerate(problem.boundaries):
+        if isinstance(boundary.on, str) and kind == "polygons":
+            remedy = "Give a polyline [[x, y], ...] along the outline."
+            raise InputError(
+                "the sides of polygons have no names", remedy, f"boundaries.{index}.on"
+            )
+
+
+def _check_methods(problem: "Problem") -> None:
+    if problem.adapt and problem.analysis.bounds != "both":
+        remedy = 'Set bounds = "both", or remove [adapt].'
+        raise InputError("[adapt] refines where the two bounds differ", remedy, "analysis.bounds")
+    relaxation = problem.decomposition.method == "relaxation"
+    repeated = {
+        "a safety factor": problem.analysis.type == "safety-factor",
+        "[adapt]": problem.adapt,
+    }
+    if relaxation:
+        on_collapse = problem.reliability and problem.reliability.uses_collapse
+        others = {
+            "a limit state on collapse": on_collapse,
+            "a linearisation": problem.solver.linearization,
+        }
+        for other in (name for name, asked in (repeated | others).items() if asked):
+            fault = f"relaxation bounds one collapse load on one mesh, and does not go with {other}"
+            raise InputError(fault, 'Set method = "newton".', "decomposition.method")
+    if problem.solver.linearization:
+        for other in (name for name, asked in repeated.items() if asked):
+            fault = f"it bounds one collapse load on one mesh, and does not go with {other}"
+            raise InputError(fault, "Remove this key.", "solver.linearization")
+
+
+def _check_reliability(problem: "Problem") -> None:
+    if problem.reliability is None:
+        return
+    if not problem.variables:
+        remedy = "Add [variables.NAME] with a distribution."
+        raise InputError("[reliability] has nothing uncertain", remedy, "variables")
+    with under("reliability.limit_state"):
+        known = [*problem.variables, *problem.parameters, COLLAPSE]
+        Expression(problem.reliability.limit_state).require(known)
+    for index, (*pair, _) in enumerate(problem.reliability.correlation):
+        for name in pair:
+            if name not in problem.variables:
+                remedy = suggestion(name, problem.variables)
+                key = f"reliability.correlation.{index}"
+                raise InputError(f"unknown variable '{name}'", remedy, key)

@@ -1,0 +1,142 @@
+"""A whole problem: the tables of its file, checked and with every expression evaluated."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, PrivateAttr
+
+from ddla.errors import InputError
+from ddla.model.conditions import Boundary, Gravity, Seismic, Water
+from ddla.model.consistency import check_together
+from ddla.model.documents import as_json, assign, digest, plain
+from ddla.model.materials import Material, Region
+from ddla.model.names import formulas, named_values
+from ddla.model.settings import Adapt, Analysis, Decomposition, Elements, Meshing, Solver
+from ddla.model.spelling import suggestion
+from ddla.model.table import Real, Table, knowing, under
+from ddla.model.uncertainty import Reliability, Variable
+
+
+def _dotted(table: Any) -> Any:
+    """TOML reads a dotted key without quotes as nested tables; join them up again."""
+    if not isinstance(table, dict):
+        return table
+    flat = {}
+    for key, value in table.items():
+        if isinstance(value, dict):
+            flat.update({f"{key}.{inner}": values for inner, values in _dotted(value).items()})
+        else:
+            flat[key] = value
+    return flat
+
+
+class Problem(Table):
+    """A body with its materials, supports and loads, and what to compute for it.
+
+    The keywords are the tables of a problem file, each a dict or a part such as `Material`.
+    """
+
+    title: str = ""
+    parameters: dict[str, Real] = Field(default_factory=dict)
+    variables: dict[str, Variable] = Field(default_factory=dict)
+    mesh: Meshing = Field(default_factory=Meshing)
+    materials: dict[str, Material] = Field(default_factory=dict)
+    regions: tuple[Region, ...] = ()
+    boundaries: tuple[Boundary, ...] = ()
+    gravity: Gravity = Field(default_factory=Gravity)
+    seismic: Seismic | None = None
+    water: Water | None = None
+    analysis: Analysis = Field(default_factory=Analysis)
+    elements: Elements = Field(default_factory=Elements)
+    adapt: Adapt | None = None
+    solver: Solver = Field(default_factory=Solver)
+    decomposition: Decomposition = Field(default_factory=Decomposition)
+    sweep: Annotated[
+        dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]], BeforeValidator(_dotted)
+    ] = Field(default_factory=dict)
+    reliability: Reliability | None = None
+
+    _source: dict[str, Any] = PrivateAttr()
+    _values: dict[str, float] = PrivateAttr()
+    _file: Path | None = PrivateAttr(None)
+
+    def __init__(self, /, **tables: Any) -> None:
+        source = plain(tables)
+        values = named_values(source)
+        with knowing(values):
+            super().__init__(**source)
+        self._source, self._values = source, values
+
+    def _check(self) -> None:
+        check_together(self)
+
+    @classmethod
+    def from_document(
+        cls, document: Mapping[str, Any], file: str | os.PathLike[str] | None = None
+    ) -> "Problem":
+        """The problem of a parsed file. Messages name `file`, and paths are relative to it."""
+        with under(file=file):
+            problem = cls(**document)
+        problem._file = Path(file).absolute() if file else None
+        return problem
+
+    @property
+    def file(self) -> Path | None:
+        return self._file
+
+    @property
+    def mesh_file(self) -> Path | None:
+        if self.mesh.file is None:
+            return None
+        return (self.file.parent if self.file else Path()) / self.mesh.file.replace("\\", "/")
+
+    @property
+    def has_body(self) -> bool:
+        """False for a limit state on variables alone."""
+        return bool(self.materials)
+
+    def document(self) -> dict[str, Any]:
+        """The tables as they were given, expressions intact, in the types of JSON."""
+        return json.loads(as_json(self._source))
+
+    def updated(self, changes: Mapping[str, Any]) -> "Problem":
+        """The problem with `{"dotted.key": value}` set. Lists count from 0; None removes a key."""
+        return self.from_document(changed(self._source, changes, self.file), self.file)
+
+    def at(self, values: Mapping[str, float]) -> "Problem":
+        """The problem with these variables, or parameters, at these values."""
+        keys = {name: f"parameters.{name}" for name in self.parameters}
+        keys |= {name: f"variables.{name}.value" for name in self.variables}
+        for name in values.keys() - keys.keys():
+            raise InputError(f"unknown variable '{name}'", suggestion(name, keys))
+        return self.updated({keys[name]: value for name, value in values.items()})
+
+    def named_values(self, variables: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """What an expression may use, with these variables (floats or arrays) put in."""
+        values = {**self._values, **(variables or {})}
+        for name, formula in formulas(self._source.get("parameters", {})).items():
+            values[name] = formula(values)
+        return values
+
+    def fingerprint(self) -> str:
+        """A digest of what the problem computes, whatever its title, sweep or number of strips."""
+        tables = {name: table for name, table in self if name not in ("title", "sweep")}
+        if self.decomposition.method == "newton":
+            del tables["decomposition"]
+        if self.mesh_file and self.mesh_file.is_file() and os.access(self.mesh_file, os.R_OK):
+            with self.mesh_file.open("rb") as content:
+                tables["mesh"] = hashlib.file_digest(content, "sha256").hexdigest()
+        return digest(tables)
+
+
+def changed(document: Mapping[str, Any], changes: Mapping[str, Any], file: object) -> Any:
+    """A copy of a problem's document with `{"dotted.key": value}` set."""
+    with under(file=file):
+        copy = plain(document)
+        for key, value in changes.items():
+            assign(copy, key, value)
+    return copy
