@@ -88,7 +88,8 @@ class SmoothCriterion(Criterion):
                 each[going] for each in (searching, here, aim, value, normal)
             )
             # The outer product gives curvature to a value that grows linearly along rays.
-            curvature = self.hessian(here) + normal[:, :, None] * normal[:, None] / (4 * depth)
+            slight = 1e-3 * normal / (depth * (1 + np.abs(here).max(axis=1, keepdims=True)))
+            curvature = self.hessian(here) + slight[:, :, None] * normal[:, None]
             size = np.trace(curvature, axis1=1, axis2=2)[:, None, None] + 1e-12 * depth
             curvature += size * (unbounded + 1e-14 * np.eye(3))
             stress[searching] = self._newton_step(here, aim, value, normal, curvature)

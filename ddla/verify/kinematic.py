@@ -150,9 +150,9 @@ class _Survey:
             for loads, power in self.loads
             if loads.pore_pressure.low.any()
         ]
-        margin, pressure = np.zeros(count), body.multiplied.pore_pressure
-        if pressure.high is not pressure.low:
-            self.water.append((pressure.high - pressure.low, margin))
+        margin, water = np.zeros(count), body.multiplied.pore_pressure
+        if water.high is not water.low:
+            self.water.append((water.high - water.low, margin))
         for criterion, triangles in chunks(body, own):
             self.strain(criterion, triangles)
             sides = sides_of(triangles)
@@ -184,7 +184,7 @@ class _Survey:
             power[triangles] += area * np.einsum("ti,ti->t", loads.body_force[triangles], mean)
         self.integrals.area += area.sum()
         self.integrals.load_size += area @ norm(self.body.multiplied.body_force[triangles])
-        self.integrals.straining += ROUNDING * np.sqrt(area) @ norm(mean)
+        self.integrals.straining += ROUNDING * float(np.sqrt(area) @ norm(mean))
 
     def slip_on_neighbours(self, criterion: Criterion, sides: Ints) -> None:
         twins, material = self.body.twins.ravel()[sides], self.body.material
