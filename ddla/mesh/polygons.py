@@ -1,0 +1,135 @@
+"""Meshes of polygons: Delaunay triangles of bounded size and angle, around fans."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pythoncdt as cdt
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from ddla.arrays import Floats, Ints
+from ddla.mesh.edges import edge_keys, feet, side_ends
+from ddla.mesh.geometry import areas
+from ddla.mesh.mesh import Mesh
+from ddla.mesh.regions import Drawing, checked_polygons
+from ddla.mesh.skeleton import Ground, Skeleton, skeleton_of, subdivided, with_fans
+
+_DEFAULT_TRIANGLES = 600  # before the fans add theirs
+_EQUILATERAL = math.sqrt(3) / 4  # the area of a triangle with sides of 1
+_SMALLEST_ANGLE = math.radians(24)
+_ENCLOSING = 3  # the first points of a triangulation are those of a triangle around it all
+_FAN_RADIUS = 2.5  # in sizes, where there is room
+_SHORTEST_EDGE = 1 / 64  # in sizes: a hairline layer gets thin triangles rather than millions
+
+
+def mesh_polygons(
+    regions: Mapping[str, Drawing],
+    size: float | None,
+    fans: Floats,
+    nodes: Floats,
+    lines: Sequence[Floats],
+) -> Mesh:
+    """Mesh the regions, each named by its key in the problem, with edges about `size` long.
+
+    There is a fan at every corner of the outline and at `fans` (k, 2), a node at `nodes` (k, 2),
+    and edges follow the polylines `lines`. Whatever of these lies outside the body is left out.
+    """
+    polygons, tolerance = checked_polygons(regions)
+    ground = Ground(list(polygons.values()), tolerance)
+    if size is None:
+        size = math.sqrt(shapely.area(ground.polygons).sum() / _DEFAULT_TRIANGLES / _EQUILATERAL)
+    fans, nodes = np.reshape(fans, (-1, 2)), np.reshape(nodes, (-1, 2))
+    skeleton = skeleton_of(ground, np.concatenate([fans, nodes]), [np.array(x) for x in lines])
+    skeleton, sectors = with_fans(skeleton, ground, fans, _FAN_RADIUS * size)
+    points, triangles, region = _triangulate(skeleton, ground, sectors, size)
+    used, triangles = np.unique(triangles[region >= 0], return_inverse=True)
+    held = {name: np.flatnonzero(region[region >= 0] == i) for i, name in enumerate(polygons)}
+    return Mesh(points[used], triangles.reshape(-1, 3), held)
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """Axes that the body carries with it, so that its mesh is the same wherever it is put."""
+
+    origin: complex
+    unit: complex
+
+    @classmethod
+    def of(cls, ground: Ground) -> "_Frame":
+        centres = shapely.get_coordinates(shapely.centroid(ground.polygons)) @ [1, 1j]
+        origin = complex(np.average(centres, weights=shapely.area(ground.polygons)))
+        arms = shapely.get_coordinates(ground.polygons) @ [1, 1j] - origin
+        return cls(origin, arms[np.argmax(abs(arms) > abs(arms).max() - ground.tolerance)])
+
+    def local(self, points: Floats) -> Floats:
+        """Rounded, so that round-off does not break the ties of the Delaunay test."""
+        turned = (points @ [1, 1j] - self.origin) / self.unit
+        return np.round(np.column_stack([turned.real, turned.imag]) * 2**26) / 2**26
+
+    def placed(self, points: Floats) -> Floats:
+        turned = points @ [1, 1j] * self.unit + self.origin
+        return np.column_stack([turned.real, turned.imag])
+
+
+def _triangulate(
+    skeleton: Skeleton, ground: Ground, sectors: Floats, size: float
+) -> tuple[Floats, Ints, Ints]:
+    """Points, triangles, and the polygon that each triangle lies in, or -1."""
+    frame = _Frame.of(ground)
+    skeleton = subdivided(skeleton, size)
+    order = np.lexsort(frame.local(skeleton.points).T)
+    given = skeleton.points[order]
+    edges = np.unique(np.sort(np.argsort(order)[skeleton.edges], axis=1), axis=0)
+    delaunay = cdt.Triangulation(
+        cdt.VertexInsertionOrder.AS_PROVIDED, cdt.IntersectingConstraintEdges.TRY_RESOLVE, 0.0
+    )
+    delaunay.insert_vertices(frame.local(given).data)
+    delaunay.insert_edges(edges.astype(np.uintc).data)
+
+    _, _, probes = _read(delaunay, frame)
+    in_fan = _holder(shapely.polygons(sectors), probes) >= 0
+    left_alone = set(np.flatnonzero(in_fan | (_holder(ground.polygons, probes) < 0)).tolist())
+    local_size = size / abs(frame.unit)
+    shortest = _SHORTEST_EDGE * min(local_size, 0.1)
+    for criterion, threshold in (
+        (cdt.RefinementCriterion.LARGEST_AREA, 1.5 * _EQUILATERAL * local_size**2),
+        (cdt.RefinementCriterion.SMALLEST_ANGLE, _SMALLEST_ANGLE),
+    ):
+        delaunay.refine_triangles(2**30, criterion, threshold, left_alone, shortest)
+
+    points, triangles, probes = _read(delaunay, frame)
+    first_added = _ENCLOSING + len(given)
+    points[_ENCLOSING:first_added] = given
+    for piece, (whole, *_) in delaunay.piece_to_originals_iter():
+        added = [end for end in (piece.v1, piece.v2) if end >= first_added]
+        points[added], _ = feet(points[added], points[[whole.v1, whole.v2]])
+    return points, triangles, _holder(ground.polygons, probes)
+
+
+def _read(delaunay: cdt.Triangulation, frame: _Frame) -> tuple[Floats, Ints, Floats]:
+    """Points, triangles, and for each triangle a point well inside its face of the skeleton.
+
+    Its own centroid would not do: rounding leaves flat triangles just outside straight sides.
+    """
+    vertices = delaunay.vertices_array()
+    points = frame.placed(np.column_stack([vertices["x"], vertices["y"]]))
+    mesh = Mesh(points, delaunay.triangles_array()["vertices"].astype(np.int64))
+    walls = np.array([(edge.v1, edge.v2) for edge in delaunay.fixed_edges_iter()])
+    is_open = ~np.isin(edge_keys(side_ends(mesh.triangles)), edge_keys(walls)) & (mesh.twins >= 0)
+    pairs = np.nonzero(is_open)[0], mesh.twins[is_open] // 3
+    count = len(mesh.triangles)
+    _, face = connected_components(coo_array((np.ones(len(pairs[0])), pairs), (count, count)))
+    by_area = np.argsort(-areas(mesh.corners))
+    largest = by_area[np.unique(face[by_area], return_index=True)[1]]
+    return points, mesh.triangles, mesh.corners[largest].mean(axis=1)[face]
+
+
+def _holder(polygons: Sequence[shapely.Polygon], points: Floats) -> Ints:
+    """(k,): the polygon in which each point lies, or -1."""
+    polygon, point = shapely.STRtree(shapely.points(points)).query(polygons, "intersects")
+    holder = np.full(len(points), -1)
+    holder[point] = polygon
+    return holder

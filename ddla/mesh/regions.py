@@ -1,0 +1,108 @@
+"""The polygons that a user draws: tidied, and refused if they make no body."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+import shapely
+
+from ddla.arrays import Floats
+from ddla.errors import InputError
+from ddla.mesh.edges import COINCIDENT
+
+Drawing: TypeAlias = tuple[Floats, Sequence[Floats]]  # an outline (n, 2) and its holes
+
+_NEAR_MISS = 1e-4  # of the extent: a narrower gap between regions comes of rounded coordinates
+
+
+def checked_polygons(regions: Mapping[str, Drawing]) -> tuple[dict[str, shapely.Polygon], float]:
+    """Each region's polygon, and the distance under which two points are one."""
+    outlines = np.concatenate([np.reshape(outline, (-1, 2)) for outline, _ in regions.values()])
+    extent = float(np.ptp(outlines, axis=0).max()) if len(outlines) else 0.0
+    tolerance = COINCIDENT * extent
+    polygons = {name: _polygon(name, drawing, tolerance) for name, drawing in regions.items()}
+    names, shapes = list(polygons), np.array(list(polygons.values()))
+    reach = _NEAR_MISS * extent
+    for ours, theirs in shapely.STRtree(shapes).query(shapes, "dwithin", reach).T:
+        if ours > theirs:
+            _refuse_overlap(names[ours], names[theirs], polygons, tolerance)
+        if ours != theirs:
+            _refuse_near_miss(names[ours], names[theirs], polygons, tolerance, reach)
+    return polygons, tolerance
+
+
+def _polygon(name: str, drawing: Drawing, tolerance: float) -> shapely.Polygon:
+    outline = _ring(drawing[0], f"{name}.polygon", tolerance)
+    holes = [_ring(hole, f"{name}.holes", tolerance) for hole in drawing[1]]
+    polygon = shapely.Polygon(outline, holes)
+    if not polygon.is_valid:
+        raise InputError(
+            f"A hole leaves the polygon or meets another near {_fault(polygon)}",
+            "Keep each hole inside the polygon and apart from the others; "
+            "draw a notch as part of the polygon.",
+            f"{name}.holes",
+        )
+    return polygon
+
+
+def _ring(vertices: Floats, key: str, tolerance: float) -> Floats:
+    vertices = np.reshape(vertices, (-1, 2)).astype(float)
+    vertices = vertices[np.linalg.norm(vertices - np.roll(vertices, -1, 0), axis=1) > tolerance]
+    if len(vertices) < 3 or _is_thin(shapely.MultiPoint(vertices).convex_hull, tolerance):
+        raise InputError(
+            "The polygon encloses no area", "Give at least three points, not in one line.", key
+        )
+    ring = shapely.Polygon(vertices)
+    if not ring.is_valid or shapely.minimum_clearance(ring) <= tolerance:
+        raise InputError(
+            f"The polygon crosses or touches itself at {_fault(ring)}",
+            "List its points in order, going once round.",
+            key,
+        )
+    return vertices
+
+
+def _refuse_overlap(
+    name: str, other: str, polygons: Mapping[str, shapely.Polygon], tolerance: float
+) -> None:
+    shared = polygons[name].intersection(polygons[other])
+    if not _is_thin(shared, tolerance):
+        inside = shared.buffer(-tolerance / 2).representative_point()
+        raise InputError(
+            f"The polygon overlaps {other} around {_place(inside.coords[0])}",
+            "Let neighbours share the points of their common edge; "
+            "a region inside another needs a matching entry in that one's `holes`.",
+            f"{name}.polygon",
+        )
+
+
+def _refuse_near_miss(
+    name: str, other: str, polygons: Mapping[str, shapely.Polygon], tolerance: float, reach: float
+) -> None:
+    """A hairline gap would be meshed as an open crack."""
+    vertices = shapely.points(shapely.get_coordinates(polygons[name]))
+    distances = shapely.distance(vertices, polygons[other])
+    for vertex in vertices[(distances > tolerance) & (distances < reach)]:
+        bridge = shapely.shortest_line(vertex, polygons[other])
+        if not shapely.dwithin(bridge.centroid, list(polygons.values()), tolerance / 2).any():
+            raise InputError(
+                f"The point {_place(bridge.coords[0])} misses {other} by {bridge.length:.2g}",
+                f"Move it to {_place(bridge.coords[1])}, or give both polygons the same point.",
+                f"{name}.polygon",
+            )
+
+
+def _is_thin(shape: shapely.Geometry, tolerance: float) -> bool:
+    return bool(shape.area == 0 or shape.buffer(-tolerance / 2).is_empty)
+
+
+def _fault(polygon: shapely.Polygon) -> str:
+    """Where the polygon is invalid, or comes nearest to touching itself."""
+    if polygon.is_valid:
+        return _place(shapely.minimum_clearance_line(polygon).coords[0])
+    coordinates = shapely.is_valid_reason(polygon).partition("[")[2].rstrip("]")
+    return _place([float(word) for word in coordinates.split()])
+
+
+def _place(point: Sequence[float]) -> str:
+    return f"[{point[0]:.10g}, {point[1]:.10g}]"

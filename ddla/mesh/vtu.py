@@ -1,0 +1,56 @@
+"""VTK's unstructured grids, read by meshio. Whole numbers on the cells number their groups."""
+
+import io
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+
+import meshio
+import numpy as np
+
+from ddla.errors import InputError
+from ddla.mesh.cells import Cells, Listing
+
+_PLANE = {"triangle", "triangle6", "quad", "quad8", "quad9"}
+_GROUP_ARRAYS = "gmsh:physical", "CellEntityIds", "MaterialIDs"
+_MOST_GROUPS = 1000  # an array with more values numbers cells, not groups
+
+
+def read_vtu(path: Path) -> Listing:
+    complaints = io.StringIO()
+    with redirect_stdout(complaints), redirect_stderr(complaints):
+        try:
+            grid = meshio.vtu.read(str(path))
+        except Exception as error:  # meshio lets through whatever its parsers raise
+            raise ValueError(str(error) or "it is no unstructured grid") from error
+    if "cannot handle" in complaints.getvalue():  # it would go on with those cells left out
+        raise ValueError("it has cells of an unknown type")
+
+    points = np.pad(grid.points.astype(float), [(0, 0), (0, 3 - grid.points.shape[1])])
+    listing, first = Listing(np.arange(len(points)), points, []), 0
+    for block in grid.cells:
+        if block.dim == 2 and block.type not in _PLANE:
+            raise InputError(
+                f"Cell {first} is a {block.type}, which is not read",
+                "Mesh with triangles or quadrilaterals of order 1 or 2.",
+            )
+        nodes = np.empty((len(block), 0)) if block.dim == 3 else block.data
+        listing.cells.append(Cells(block.dim, first + np.arange(len(block)), nodes.astype(int)))
+        first += len(block)
+
+    arrays = {name: blocks for name, blocks in grid.cell_data.items() if _numbers_groups(blocks)}
+    main = next((name for name in _GROUP_ARRAYS if name in arrays), None)
+    for name, blocks in arrays.items():
+        prefix = "" if name == main or len(arrays) == 1 else f"{name}="
+        for cells, values in zip(listing.cells, blocks, strict=True):
+            for value in np.unique(values):
+                held = values.ravel() == value
+                group = Cells(cells.dimension, cells.numbers[held], cells.nodes[held])
+                listing.name(f"{prefix}{int(value)}", group)
+    return listing
+
+
+def _numbers_groups(blocks: list[np.ndarray]) -> bool:
+    values = np.unique(np.concatenate([block.ravel() for block in blocks]))
+    is_scalar = all(block.size == len(block) for block in blocks)
+    is_whole = bool(np.isfinite(values).all() and (values == values.round()).all())
+    return is_scalar and is_whole and len(values) <= _MOST_GROUPS
