@@ -86,8 +86,8 @@ def _triangulate(
     delaunay = cdt.Triangulation(
         cdt.VertexInsertionOrder.AS_PROVIDED, cdt.IntersectingConstraintEdges.TRY_RESOLVE, 0.0
     )
-    delaunay.insert_vertices(frame.local(given).data)
-    delaunay.insert_edges(edges.astype(np.uintc).data)
+    delaunay.insert_vertices(frame.local(given).ravel().data)
+    delaunay.insert_edges(edges.astype(np.uintc).ravel().data)
 
     _, _, probes = _read(delaunay, frame)
     in_fan = _holder(shapely.polygons(sectors), probes) >= 0
