@@ -40,6 +40,17 @@ def one_blas_thread() -> Iterator[None]:
                 _limits.close()
 
 
+@contextmanager
+def quick_thread_switches() -> Iterator[None]:
+    """By default a thread that carries messages waits 5 ms for one that runs Python."""
+    before = sys.getswitchinterval()
+    sys.setswitchinterval(min(before, 2e-4))
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(before)
+
+
 def peak_memory_mb() -> float:
     """The largest resident size so far of this process."""
     if sys.platform == "linux":  # where getrusage also counts the program that started this one

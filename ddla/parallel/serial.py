@@ -6,6 +6,7 @@ from typing import Any
 
 from ddla.parallel.pool import Coordinator, Pool, T, Team
 from ddla.parallel.process import one_blas_thread, peak_memory_mb
+from ddla.parallel.stopping import allow_interrupt
 
 
 class Solo(Team):
@@ -24,7 +25,9 @@ class Solo(Team):
         return self._posted.popleft()
 
     def consult(self, message: Any) -> Any:
-        return self._coordinator([message])[0]
+        answer = self._coordinator([message])[0]
+        allow_interrupt()  # for a solve that is one item of a `map`
+        return answer
 
 
 class SerialPool(Pool):
@@ -39,7 +42,9 @@ class SerialPool(Pool):
 
     def map(self, work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[tuple[int, T]]:
         with one_blas_thread():
-            yield from enumerate(map(work, items))
+            for position, item in enumerate(items):
+                allow_interrupt()
+                yield position, work(item)
 
     def peak_memory_mb(self) -> list[float]:
         return [peak_memory_mb()]

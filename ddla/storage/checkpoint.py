@@ -28,8 +28,7 @@ class Checkpoint:
         self._path = folder / "checkpoint.h5" if folder else None
         self._identity, self._emit = identity, emit
         self._records: dict[str, Record] = {}
-        self._changed = True
-        self._file_is_good = self._failing = False
+        self._changed = self._file_is_good = self._failing = False
         self._due_at = time.monotonic() + SHORTEST_INTERVAL
 
     @classmethod

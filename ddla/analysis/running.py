@@ -1,0 +1,93 @@
+"""What surrounds every analysis: the workers, the folder, the checkpoint and the signals."""
+
+import os
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+from ddla.errors import InputError, StoppedError
+from ddla.events import Listener, ignore
+from ddla.job import Job
+from ddla.parallel.backends import Backend, with_pool
+from ddla.parallel.pool import Pool, T
+from ddla.parallel.stopping import interrupted_by, watching
+from ddla.storage.checkpoint import START_AFRESH, Checkpoint
+from ddla.storage.folder import locked
+from ddla.storage.hdf5 import DamagedFileError
+from ddla.storage.results import RESULT
+
+
+def run_job(
+    work: Callable[[Job], T],
+    *,
+    identity: str,
+    backend: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
+    comm: Any = None,
+    out: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    force: bool = False,
+    max_time: float | None = None,
+    progress: Listener = ignore,
+    share: bool = True,
+) -> T | None:
+    """Run `work` on the coordinator. `identity` tells its files from those of other problems.
+
+    Under MPI every rank calls this. With `share` each gets the value or the error; without, the
+    other ranks get None whatever happens.
+    """
+    if resume and out is None:
+        raise InputError("there is no folder to resume from", "Name it with `out`.", "resume")
+    if max_time is not None and not max_time >= 0:
+        raise InputError(f"{max_time} is no time limit", "Give it in seconds.", "--max-time")
+
+    def lead(pool: Pool) -> T:
+        def any_stop_reason() -> str | None:
+            return stop_reason() or getattr(pool, "stop_request", None)
+
+        with ExitStack() as stack:
+            checkpoint = Checkpoint()
+            if out is not None:
+                stack.enter_context(locked(Path(out), progress))
+                if not force:
+                    _spare_other_result(Path(out), identity)
+                checkpoint = Checkpoint.open(Path(out), identity, resume, force, progress)
+            job = Job(pool, checkpoint, progress, any_stop_reason)
+            try:
+                with interrupted_by(job.stop_if_asked):
+                    return work(job)
+            except StoppedError as stop:
+                if out is None:
+                    raise
+                raise StoppedError(f"{stop} Carry on from {out} with --resume.") from None
+            finally:
+                checkpoint.save()
+
+    with watching(max_time) as stop_reason:
+        choice = Backend(backend, workers, scheduler, client, comm)
+        return with_pool(
+            choice, lead, identity=identity, stop_reason=stop_reason, emit=progress, share=share
+        )
+
+
+def is_free(folder: Path, identity: str) -> bool:
+    """Whether the run called `identity` could start in `folder` now, without force."""
+    if not folder.exists():
+        return True
+    try:
+        with locked(folder, ignore):
+            _spare_other_result(folder, identity)
+            Checkpoint.open(folder, identity, False, False, ignore)
+    except InputError:
+        return False
+    return True
+
+
+def _spare_other_result(folder: Path, identity: str) -> None:
+    path = folder / "result.h5"
+    with suppress(DamagedFileError):  # then there is nothing to lose
+        if path.exists() and RESULT.identity(path) != identity:
+            raise InputError("is the result of a different problem", START_AFRESH, file=str(path))

@@ -1,0 +1,125 @@
+"""The workers of a Dask cluster as a pool."""
+
+import asyncio
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from distributed import Client, Future
+
+from ddla.errors import InputError, RunError
+from ddla.events import Listener, Notice
+from ddla.parallel.dask_link import DaskLink, install, serve
+from ddla.parallel.letters import HOME, Address
+from ddla.parallel.linked import LinkedPool
+from ddla.parallel.stopping import allow_interrupt
+
+ROLL_CALL_SECONDS = 2.0  # between looks for workers that have joined
+QUIET_SECONDS = 3.0  # of waiting for workers, before saying so
+
+
+class DaskPool(LinkedPool):
+    """`wanted` workers, or without it all that there are. `tend` restarts those of our own."""
+
+    def __init__(
+        self,
+        client: Client,
+        wanted: int | None,
+        emit: Listener,
+        tend: Callable[[], None] | None = None,
+    ) -> None:
+        super().__init__()
+        self._client, self._wanted, self._emit, self._tend = client, wanted, emit, tend
+        self._serving: dict[Address, Future] = {}
+        self._lost: set[Address] = set()
+        self._next_roll_call = 0.0
+        self._link: DaskLink = client.sync(self._make_link)
+
+    @property
+    def size(self) -> int:  # type: ignore[override]
+        return self._wanted if self._tend and self._wanted else len(self._workers())
+
+    def close(self) -> None:
+        self._client.loop.add_callback(self._link.close)
+        self._serving.clear()
+
+    def _workers(self) -> list[Address]:
+        # A cluster that is not ours may never replace a worker, so we go on with the rest.
+        needed = self._wanted or 1 if self._tend or not self._lost else 1
+        start, told = time.monotonic(), False
+        while len(self._serving) < needed or time.monotonic() >= self._next_roll_call:
+            self._call_roll()
+            if len(self._serving) >= needed:
+                break
+            allow_interrupt()
+            waited = time.monotonic() - start
+            if waited > QUIET_SECONDS and not told and not self._tend:
+                told = True
+                self._emit(Notice(f"Waiting for Dask workers: {len(self._serving)} of {needed}."))
+            time.sleep(min(0.005 + waited / 20, 0.5))
+        return list(self._serving)
+
+    def _lose(self, worker: Address) -> None:
+        self._lost.add(worker)
+        del self._serving[worker]
+        self._next_roll_call = 0.0
+        self._emit(Notice(f"The Dask worker at {worker} was lost. The run goes on."))
+
+    def _call_roll(self) -> None:
+        if self._tend:
+            self._tend()
+        self._next_roll_call = time.monotonic() + ROLL_CALL_SECONDS
+        if len(self._serving) == self._wanted:
+            return
+        if self._client.status != "running":
+            raise RunError("The Dask scheduler was lost.")
+        try:
+            present = sorted(set(self._client.nthreads()) - set(self._serving) - self._lost)
+        except OSError as error:
+            raise RunError(f"The Dask scheduler was lost: {error}") from None
+        joining = present[: self._wanted - len(self._serving)] if self._wanted else present
+        name = self._link.name
+        for worker in self._client.sync(self._enlist, joining):
+            key = f"{name}-{uuid.uuid4().hex}"
+            self._serving[worker] = self._client.submit(serve, name, workers=[worker], key=key)
+
+    async def _make_link(self) -> DaskLink:
+        return DaskLink(f"ddla-{uuid.uuid4().hex}", HOME, self._client.connection_args)
+
+    async def _enlist(self, workers: list[str]) -> list[str]:
+        """Those of `workers` that now take our letters."""
+
+        async def enlist(worker: str) -> bool:
+            try:
+                await self._client.run(install, self._link.name, workers=[worker])
+                await self._link.correspond(worker)
+            except ImportError as error:
+                remedy = "Install the same ddla there."
+                raise RunError(f"The Dask worker at {worker} failed: {error}. {remedy}") from None
+            except OSError as error:
+                if worker in await self._client.nthreads():
+                    remedy = "Run ddla on a machine that can connect to the workers."
+                    raise RunError(f"Cannot reach {worker}: {error}. {remedy}") from None
+                return False
+            return True
+
+        joined = await asyncio.gather(*map(enlist, workers))
+        return [worker for worker, has in zip(workers, joined, strict=True) if has]
+
+
+@contextmanager
+def connected(scheduler: str) -> Iterator[Client]:
+    """A client of the scheduler at an address, or named in a scheduler file, with Dask's TLS."""
+    where = {"scheduler_file" if scheduler.endswith(".json") else "address": scheduler}
+    try:
+        client = Client(**where, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        fault = f"no Dask scheduler answers at {scheduler} ({error})"
+        remedy = "Check the address, and for tls:// the certificates in Dask's configuration."
+        raise InputError(fault, remedy, "--scheduler") from None
+    try:
+        yield client
+    finally:
+        with suppress(OSError):
+            client.close()

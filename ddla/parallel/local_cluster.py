@@ -1,0 +1,160 @@
+"""A Dask cluster on this machine, on loopback, that starts fast and never outlives its owner.
+
+Dask's own launcher imports everything again in each worker, and runs the user's script there too.
+"""
+
+import asyncio
+import gc
+import logging
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import NoReturn
+
+import dask
+import psutil
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster, Worker
+
+from ddla.errors import RunError
+from ddla.parallel.stopping import SIGNALS
+
+LOOPBACK = "127.0.0.1"
+RESTARTS = 20  # for each worker, in one run
+SETTINGS = {
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    # A long kernel is no sign of a dead worker, and every timer takes time from the solver.
+    "distributed.scheduler.worker-ttl": None,
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
+
+
+class WorkerProcess:
+    """It reads the scheduler's address from a pipe, and ends when the pipe's other end does."""
+
+    def __init__(self, siblings: list["WorkerProcess"]) -> None:
+        lifeline, self._lifeline = os.pipe()
+        self._spawned = None
+        if sys.platform == "linux" and threading.active_count() == 1:
+            self._pid = os.fork()
+            if not self._pid:
+                for process in (self, *siblings):
+                    os.close(process._lifeline)
+                work(lifeline)
+        else:  # forking is not safe
+            code = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import work"
+            self._spawned = subprocess.Popen(
+                [sys.executable, "-c", f"{code}; work({lifeline})"],
+                pass_fds=[lifeline],
+                start_new_session=True,  # out of Ctrl-C's reach while it starts
+            )
+            self._pid = self._spawned.pid
+        os.close(lifeline)
+        self._process = psutil.Process(self._pid)
+
+    def join(self, scheduler: str) -> None:
+        with suppress(BrokenPipeError):
+            os.write(self._lifeline, f"{scheduler}\n".encode())
+
+    def is_alive(self) -> bool:
+        return self._process.is_running() and self._process.status() != psutil.STATUS_ZOMBIE
+
+    def kill(self) -> None:
+        with suppress(psutil.NoSuchProcess):
+            self._process.kill()
+
+    def bury(self) -> None:
+        os.close(self._lifeline)
+        (self._spawned or self._process).wait()
+
+
+class OwnCluster:
+    def __init__(self, client: Client, processes: list[WorkerProcess]) -> None:
+        self.client, self._processes = client, processes
+        self._restarts_left = RESTARTS * len(processes)
+
+    def restart_the_dead(self) -> None:
+        for dead in [process for process in self._processes if not process.is_alive()]:
+            self._restarts_left -= 1
+            if self._restarts_left < 0:
+                raise RunError("The Dask workers keep dying. Is memory short?")
+            self._processes.remove(dead)
+            dead.bury()
+            self._processes.append(WorkerProcess(self._processes))
+            self._processes[-1].join(self.client.scheduler.address)
+
+
+def usable_cores() -> int:
+    """Within this process's affinity and quota. Hyperthreads add nothing to dense kernels."""
+    return min(CPU_COUNT, psutil.cpu_count(logical=False) or CPU_COUNT)
+
+
+@contextmanager
+def own_cluster(workers: int) -> Iterator[OwnCluster]:
+    """The workers inherit whatever has been imported, and join in the background."""
+    processes: list[WorkerProcess] = []
+
+    def end_workers() -> None:
+        for process in processes:
+            process.kill()
+        while processes:
+            processes.pop().bury()
+
+    with ExitStack() as stack:
+        stack.callback(end_workers)
+        for _ in range(workers):
+            processes.append(WorkerProcess(processes))
+        stack.enter_context(dask.config.set(SETTINGS))
+        cluster = LocalCluster(
+            n_workers=0,
+            threads_per_worker=1,
+            processes=True,
+            host=LOOPBACK,
+            silence_logs=logging.CRITICAL,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
+        )
+        stack.enter_context(cluster)
+        for process in processes:
+            process.join(cluster.scheduler_address)
+        client = Client(cluster, set_as_default=False)
+        stack.callback(client.close)
+        stack.callback(end_workers)  # before the scheduler, which would wait for them
+        yield OwnCluster(client, processes)
+
+
+def work(lifeline: int) -> NoReturn:
+    """The whole life of a worker's process."""
+
+    def die_with_owner() -> None:
+        os.read(lifeline, 1)
+        os._exit(0)
+
+    async def serve(scheduler: str) -> None:
+        worker = await Worker(
+            scheduler,
+            host=LOOPBACK,
+            nthreads=1,
+            memory_limit=0,
+            dashboard_address=f"{LOOPBACK}:0",
+        )
+        await worker.finished()
+
+    try:
+        for number in SIGNALS:  # they reach the owner too, which needs us for its checkpoint
+            signal.signal(number, signal.SIG_IGN)
+        gc.freeze()
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        dask.config.set(SETTINGS)
+        if scheduler := os.read(lifeline, 1024).decode().strip():
+            threading.Thread(target=die_with_owner, daemon=True).start()
+            asyncio.run(serve(scheduler))
+    finally:
+        os._exit(0)

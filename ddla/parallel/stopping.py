@@ -1,0 +1,63 @@
+"""How a run learns that it should stop: signals, the time limit, and calls that reach into work."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeAlias
+
+SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
+
+StopReason: TypeAlias = Callable[[], str | None]
+Interrupt: TypeAlias = Callable[[], None]  # raises if the work in hand is no longer wanted
+
+_interrupt: ContextVar[Interrupt | None] = ContextVar("interrupt", default=None)
+
+
+@contextmanager
+def watching(max_time: float | None) -> Iterator[StopReason]:
+    """Turn signals and the time limit into a reason to stop. A later Ctrl-C stops at once."""
+    start = time.monotonic()
+    received: dict[str, float] = {}
+
+    def note(number: int, frame: object) -> None:
+        first = received.setdefault(signal.Signals(number).name, time.monotonic())
+        # One key press can arrive twice: from the terminal, and passed on by a launcher.
+        if number == signal.SIGINT and time.monotonic() - first > 0.3:
+            raise KeyboardInterrupt
+
+    def reason() -> str | None:
+        if received:
+            return f"Stopped by {next(iter(received))}."
+        if max_time is not None and time.monotonic() - start >= max_time:
+            return f"Stopped at the time limit of {max_time:g} s."
+        return None
+
+    may_handle = threading.current_thread() is threading.main_thread()
+    before = {number: signal.signal(number, note) for number in SIGNALS if may_handle}
+    try:
+        yield reason
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+
+@contextmanager
+def interrupted_by(interrupt: Interrupt) -> Iterator[None]:
+    """Let `interrupt` end the work of this thread, which need not know who handed it out."""
+    token = _interrupt.set(interrupt)
+    try:
+        yield
+    finally:
+        _interrupt.reset(token)
+
+
+def allow_interrupt() -> None:
+    if interrupt := _interrupt.get():
+        interrupt()
+
+
+def is_inside_a_run() -> bool:
+    return _interrupt.get() is not None
