@@ -1,0 +1,89 @@
+"""From a problem and its mesh to a Body."""
+
+import numpy as np
+
+from ddla.arrays import Floats, Ints
+from ddla.body.body import Body, Envelope, Side
+from ddla.body.envelopes import ROUND_OFF, between, exact, positive_part, snapped
+from ddla.body.loading import gather_loads
+from ddla.body.outline import Outline
+from ddla.body.regions import materials_of
+from ddla.body.supports import lay_supports
+from ddla.criteria.criterion import Criterion
+from ddla.errors import InputError
+from ddla.mesh.mesh import Mesh
+from ddla.model.problem import Problem
+from ddla.model.table import under
+
+
+def make_body(problem: Problem, mesh: Mesh) -> Body:
+    """Lay the problem on the mesh from `make_mesh`, or on any refinement of it."""
+    with under(file=problem.file):
+        material = materials_of(problem, mesh)
+        criteria, shared_index = _distinct_materials(problem)
+        outline = Outline(mesh)
+        supports = lay_supports(problem.boundaries, outline)
+        beyond = np.full(mesh.triangles.shape, Side.NEIGHBOUR, dtype=np.int8)
+        plate = np.full(mesh.triangles.shape, -1)
+        beyond.flat[outline.sides], plate.flat[outline.sides] = supports.beyond, supports.plate
+        noise = ROUND_OFF * outline.extent
+        body = Body(
+            corners=mesh.corners,
+            vertices=mesh.triangles,
+            numbers=np.arange(len(mesh.triangles)),
+            twins=mesh.twins,
+            beyond=beyond,
+            plate=plate,
+            plates=supports.plates,
+            material=shared_index[material],
+            criteria=criteria,
+            cohesion=_cohesion(problem, mesh.corners, material, noise),
+            multiplied=gather_loads(problem, mesh, material, supports, noise, multiplied=True),
+            constant=gather_loads(problem, mesh, material, supports, noise, multiplied=False),
+        )
+        _refuse_unloaded(problem, body)
+    return body
+
+
+def _distinct_materials(problem: Problem) -> tuple[tuple[Criterion, ...], Ints]:
+    """A criterion for each distinct strength in use, and its index for each material."""
+    used = {region.material for region in problem.regions} or set(problem.materials)
+    strengths: list[tuple[Criterion, tuple[float | None, ...]]] = []
+    index = np.full(len(problem.materials), -1)
+    for position, (name, material) in enumerate(problem.materials.items()):
+        if name not in used:
+            continue
+        growth = (material.cohesion_gradient, material.datum) if material.grows else ()
+        with under(f"materials.{name}"):
+            strength = (material.yield_criterion(), (material.cohesion, material.ru, *growth))
+        if strength not in strengths:
+            strengths.append(strength)
+        index[position] = strengths.index(strength)
+    return tuple(criterion for criterion, _ in strengths), index
+
+
+def _cohesion(problem: Problem, corners: Floats, material: Ints, noise: float) -> Envelope:
+    materials = problem.materials.values()
+    at_datum = np.array([each.cohesion for each in materials])[material]
+    if not any(each.grows for each in materials):
+        return exact(np.repeat(at_datum[:, None], 3, axis=1))
+    gradient = np.array([each.cohesion_gradient for each in materials])[material, None]
+    datum = np.array([each.datum or 0.0 for each in materials])[material, None]
+    depth = snapped(datum - corners[..., 1], noise)
+    gain = positive_part(exact(gradient * depth), most_negative=at_datum / 2)
+    return between(at_datum[:, None] + gain.low, at_datum[:, None] + gain.high)
+
+
+def _refuse_unloaded(problem: Problem, body: Body) -> None:
+    if body.multiplied:
+        return
+    if problem.analysis.type == "collapse-load":
+        raise InputError(
+            "nothing is multiplied, so there is no collapse load to find",
+            "Set multiplied = true on a load or plate that is not zero, or under [gravity] or "
+            '[seismic] with a unit_weight; or set type = "safety-factor" under [analysis].',
+            "multiplied",
+        )
+    if not body.constant:
+        remedy = "Give a material a unit_weight, or add a load or a plate."
+        raise InputError("the body carries no load", remedy, "boundaries")

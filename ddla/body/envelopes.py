@@ -1,0 +1,77 @@
+"""Linear bounds, on each triangle, of quantities that are only piecewise linear."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ddla.arrays import Floats, Ints
+from ddla.body.body import Envelope
+
+ROUND_OFF = 1e-10  # of the body's extent: a kink this near a corner passes through it
+
+
+def exact(values: Floats) -> Envelope:
+    return Envelope(values, values)
+
+
+def between(low: Floats, high: Floats) -> Envelope:
+    """An envelope that holds one array if its two sides agree."""
+    return exact(low) if np.array_equal(low, high) else Envelope(low, high)
+
+
+def snapped(values: Floats, noise: float) -> Floats:
+    """With round-off made an exact zero: a surface without cohesion bears no pressure at all."""
+    return np.where(np.abs(values) <= noise, 0.0, values)
+
+
+def positive_part(depth: Envelope, most_negative: Floats | float = np.inf) -> Envelope:
+    """Of max(depth, 0), which is convex: below its chord, and above any share of `depth`.
+
+    The share is kept small enough that the low side stays above -`most_negative` (T,).
+    """
+    shallowest = depth.low.min(axis=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        share = np.where(shallowest < 0, np.minimum(1, most_negative / -shallowest), 1)
+    share = share * (depth.low.sum(axis=1) > 0)
+    return between(share[:, None] * depth.low + 0.0, np.maximum(depth.high, 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Slices:
+    """Triangles cut by vertical lines, listed by triangle and then from left to right."""
+
+    x: Floats  # (T, 3) of the corners
+    first: Ints  # (T,) each triangle's first slice
+    triangle: Ints  # (S,)
+    band: Ints  # (S,) how many of the lines lie to the left
+    ends: Floats  # (S, 2) least and greatest x
+
+    @classmethod
+    def of(cls, corners: Floats, verticals: Floats, noise: float) -> "Slices":
+        """Cut the triangles (T, 3, 2) at each x of `verticals`, which ascend."""
+        x = corners[..., 0]
+        left, right = x.min(axis=1), x.max(axis=1)
+        first_band = np.searchsorted(verticals, left + noise)
+        count = np.maximum(np.searchsorted(verticals, right - noise) - first_band, 0) + 1
+        first, triangle = np.cumsum(count) - count, np.repeat(np.arange(len(x)), count)
+        band = (first_band - first)[triangle] + np.arange(len(triangle))
+        limits = np.concatenate([[-np.inf], verticals, [np.inf]])
+        ends = np.column_stack([limits[band], limits[band + 1]])
+        ends[first, 0], ends[first + count - 1, 1] = left, right
+        return cls(x, first, triangle, band, ends)
+
+    def envelope(self, values: Floats, noise: float) -> Envelope:
+        """Of a function of x that is linear on each slice, from its `values` (S, 2) at the ends.
+
+        Its chord across the triangle is moved down and up, as far as the function strays from it.
+        """
+        last = np.append(self.first[1:], len(self.triangle)) - 1
+        left, start = self.ends[self.first, :1], values[self.first, :1]
+        slope = (values[last, 1:] - start) / (self.ends[last, 1:] - left)
+        own = self.triangle
+        stray = snapped(values - start[own] - slope[own] * (self.ends - left[own]), noise)
+        chord = start + slope * (self.x - left)
+        return between(
+            chord + np.minimum.reduceat(stray.min(axis=1), self.first)[:, None],
+            chord + np.maximum.reduceat(stray.max(axis=1), self.first)[:, None],
+        )

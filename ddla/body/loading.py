@@ -1,0 +1,98 @@
+"""The loads on a body, sorted into the multiplied and the constant ones."""
+
+import numpy as np
+
+from ddla.arrays import Floats, Ints
+from ddla.body.body import Envelope, Loads, Side
+from ddla.body.envelopes import between, exact
+from ddla.body.overburden import overburden
+from ddla.body.supports import Supports
+from ddla.body.water import WaterTable
+from ddla.errors import InputError
+from ddla.mesh.mesh import Mesh
+from ddla.model.problem import Problem
+
+
+def gather_loads(
+    problem: Problem, mesh: Mesh, material: Ints, supports: Supports, noise: float, multiplied: bool
+) -> Loads:
+    """The loads that are `multiplied`, or those that are not. `noise` is a negligible length."""
+    unit_weight = np.array([each.unit_weight for each in problem.materials.values()])
+    with_gravity = problem.gravity.multiplied == multiplied
+    acceleration = np.array([0.0, -1.0 if with_gravity else 0.0])
+    if problem.seismic and problem.seismic.multiplied == multiplied:
+        acceleration += problem.seismic.coefficient
+
+    outline = supports.outline
+    tractions = np.zeros(outline.ends.shape)
+    plate_forces = np.zeros((len(supports.plates), 3))
+    for boundary, sides in zip(problem.boundaries, supports.covered, strict=True):
+        if boundary.multiplied != multiplied:
+            continue
+        tractions[sides] += boundary.traction or 0.0
+        tractions[sides] -= (boundary.pressure or 0.0) * outline.normals[sides, None]
+        if boundary.force:
+            plate = supports.plate[sides[0]]
+            centre = supports.plates[plate].centre
+            arm = np.subtract(boundary.at or centre, centre)
+            plate_forces[plate] += _wrench(arm, np.array(boundary.force))
+            plate_forces[plate, 2] += boundary.moment
+    if problem.water and with_gravity:
+        ponded = _ponded(WaterTable(problem.water), supports, noise)
+        tractions += ponded
+        plate_forces += _resultants(ponded, supports)
+
+    loaded = (supports.beyond == Side.FREE) & tractions.any(axis=(1, 2))
+    dry = exact(np.zeros(mesh.triangles.shape))
+    return Loads(
+        np.outer(unit_weight, acceleration)[material] + 0.0,
+        outline.sides[loaded],
+        tractions[loaded],
+        plate_forces,
+        _pore_pressure(problem, mesh, material, unit_weight, noise) if with_gravity else dry,
+    )
+
+
+def _wrench(arm: Floats, force: Floats) -> Floats:
+    """(..., 3): forces (..., 2) and their moments."""
+    moment = arm[..., :1] * force[..., 1:] - arm[..., 1:] * force[..., :1]
+    return np.concatenate([force, moment], axis=-1)
+
+
+def _ponded(table: WaterTable, supports: Supports, noise: float) -> Floats:
+    """(k, 2, 2): the traction of open water on the outline."""
+    outline = supports.outline
+    if len(table.breaks(outline)):
+        remedy = "Make the mesh from this problem, so that it has a node there."
+        raise InputError("the water's pressure has a kink inside a side", remedy, "water.table")
+    return -table.pressure_at(outline.ends, noise)[..., None] * outline.normals[:, None]
+
+
+def _resultants(tractions: Floats, supports: Supports) -> Floats:
+    """(P, 3): what linear tractions (k, 2, 2) put on each plate. Simpson's rule is exact."""
+    spread, weights = np.array([[1, 0], [0.5, 0.5], [0, 1]]), np.array([1, 4, 1]) / 6
+    resultants = np.zeros((len(supports.plates), 3))
+    for index, plate in enumerate(supports.plates):
+        sides = supports.plate == index
+        arms = spread @ supports.outline.ends[sides] - plate.centre
+        wrenches = _wrench(arms, spread @ tractions[sides])
+        resultants[index] = supports.outline.lengths[sides] @ (weights @ wrenches)
+    return resultants
+
+
+def _pore_pressure(
+    problem: Problem, mesh: Mesh, material: Ints, unit_weight: Floats, noise: float
+) -> Envelope:
+    """That of the water table, plus ru times the overburden."""
+    materials = problem.materials.values()
+    low, high = np.zeros(mesh.triangles.shape), np.zeros(mesh.triangles.shape)
+    porous = np.flatnonzero(np.array([each.feels_pore_pressure for each in materials])[material])
+    if problem.water and len(porous):
+        hydrostatic = WaterTable(problem.water).pore_pressure(mesh.corners[porous], noise)
+        low[porous], high[porous] = hydrostatic.low, hydrostatic.high
+    ru = np.array([each.ru for each in materials])[material]
+    if len(pressed := np.flatnonzero(ru)):
+        weight = overburden(mesh, unit_weight[material], pressed, noise)
+        low[pressed] += ru[pressed, None] * weight.low
+        high[pressed] += ru[pressed, None] * weight.high
+    return between(low, high)

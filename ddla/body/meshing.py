@@ -1,0 +1,134 @@
+"""The mesh of a problem: a grid, a file or polygons, with nodes wherever a condition changes."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ddla.arrays import Floats
+from ddla.body.outline import Outline
+from ddla.body.regions import region_name
+from ddla.body.water import WaterTable
+from ddla.errors import InputError
+from ddla.events import Listener, Notice, ignore
+from ddla.mesh.geometry import areas
+from ddla.mesh.grid import mesh_grid
+from ddla.mesh.mesh import Mesh
+from ddla.mesh.refinement import with_outline_nodes
+from ddla.model.problem import Problem
+from ddla.model.settings import MAX_TRIANGLES
+from ddla.model.table import under
+
+_TRIANGLES_PER_SQUARE = 2.5  # in a square whose side is the mesh size
+
+
+def make_mesh(problem: Problem, emit: Listener = ignore) -> Mesh:
+    with under(file=problem.file):
+        if not problem.has_body:
+            remedy = "Run `ddla reliability` on it, or add [mesh] and [materials]."
+            raise InputError("the problem describes no body", remedy, "materials")
+        if problem.mesh.kind == "polygons":
+            mesh = _from_polygons(problem)
+        else:
+            mesh = _with_drawn_regions(problem, _given_mesh(problem, emit), emit)
+            mesh = with_outline_nodes(mesh, _polyline_points(problem))
+        if problem.water:
+            mesh = with_outline_nodes(mesh, WaterTable(problem.water).breaks(Outline(mesh)))
+    return mesh
+
+
+def expected_triangles(problem: Problem) -> int | None:
+    """About how many `make_mesh` will give, if that can be told without making them."""
+    if cells := problem.mesh.cells:
+        return 4 * cells[0] * cells[1]
+    if size := problem.mesh.size:
+        area = sum(_area(ring) - sum(map(_area, holes)) for ring, holes in _drawn(problem).values())
+        return math.ceil(min(_TRIANGLES_PER_SQUARE * max(area, 0) / size / size, 1e18))
+    return None
+
+
+def _area(ring: Floats) -> float:
+    fan = np.stack(np.broadcast_arrays(ring[0], ring[:-1], ring[1:]), axis=1)
+    return abs(float(areas(fan).sum()))
+
+
+def _drawn(problem: Problem) -> dict[str, tuple[Floats, list[Floats]]]:
+    """The outline and the holes of each region that is a polygon."""
+    return {
+        region_name(index): (np.array(region.polygon), [np.array(hole) for hole in region.holes])
+        for index, region in enumerate(problem.regions)
+        if region.polygon
+    }
+
+
+def _polylines(problem: Problem) -> list[Floats]:
+    return [np.array(each.on) for each in problem.boundaries if not isinstance(each.on, str)]
+
+
+def _polyline_points(problem: Problem) -> Floats:
+    return np.concatenate([np.empty((0, 2)), *_polylines(problem)])
+
+
+def _given_mesh(problem: Problem, emit: Listener) -> Mesh:
+    plan = problem.mesh
+    if plan.x and plan.y and plan.cells:
+        return mesh_grid(plan.x, plan.y, plan.cells, plan.grading)
+    from ddla.mesh.readers import read_mesh
+
+    assert problem.mesh_file
+    return read_mesh(problem.mesh_file, emit)
+
+
+def _with_drawn_regions(problem: Problem, mesh: Mesh, emit: Listener) -> Mesh:
+    """Each polygon takes the triangles whose centroids it holds, and keeps them when refined."""
+    if not (drawn := _drawn(problem)):
+        return mesh
+    import shapely
+
+    from ddla.mesh.regions import checked_polygons
+
+    polygons, tolerance = checked_polygons(drawn)
+    centroids, free = mesh.corners.mean(axis=1), np.ones(len(mesh.triangles), dtype=bool)
+    regions = dict(mesh.regions)
+    for name, polygon in polygons.items():
+        wider = polygon.buffer(tolerance)
+        regions[name] = np.flatnonzero(free & shapely.intersects_xy(wider, *centroids.T))
+        free[regions[name]] = False
+        if not len(regions[name]):
+            remedy = "Move it onto the mesh, or make the mesh finer."
+            raise InputError("the polygon holds no triangle", remedy, f"{name}.polygon")
+        if not shapely.intersects_xy(wider, mesh.corners[regions[name]].reshape(-1, 2)).all():
+            text = "cuts through triangles, each of which takes the material at its centroid"
+            emit(Notice(f"The polygon of {name} {text}."))
+    return replace(mesh, regions=regions)
+
+
+def _from_polygons(problem: Problem) -> Mesh:
+    from ddla.mesh.polygons import mesh_polygons
+
+    if (expected := expected_triangles(problem) or 0) > MAX_TRIANGLES:
+        fault = f"this makes about {expected:.2g} triangles, and the limit is {MAX_TRIANGLES:,}"
+        raise InputError(fault, "Give a larger size, and let [adapt] refine.", "mesh.size")
+    ends = [line[[0, -1]] for line in _polylines(problem) if np.any(line[0] != line[-1])]
+    fans = np.reshape(ends, (-1, 2))
+    nodes, lines = _polyline_points(problem), _kink_lines(problem)
+    return mesh_polygons(_drawn(problem), problem.mesh.size, fans, nodes, lines)
+
+
+def _kink_lines(problem: Problem) -> list[Floats]:
+    """Polylines across which the cohesion or the pore pressure has a kink."""
+    drawn = _drawn(problem).values()
+    vertices = np.concatenate([part for ring, holes in drawn for part in (ring, *holes)])
+    (left, bottom), (right, top) = vertices.min(axis=0), vertices.max(axis=0)
+    materials = [problem.materials[region.material] for region in problem.regions]
+    datums = sorted({each.datum or 0.0 for each in materials if each.grows})
+    lines = [np.array([[left, y], [right, y]]) for y in datums if bottom < y < top]
+    kinks = [vertices] if any(each.ru for each in materials) else []
+    if problem.water and any(each.feels_pore_pressure for each in materials):
+        table = WaterTable(problem.water)
+        lines.append(table.line(left, right))
+        kinks.append(table.kinks)
+    for x, y in np.unique(np.concatenate([np.empty((0, 2)), *kinks]), axis=0):
+        if left < x < right and y > bottom:
+            lines.append(np.array([[x, min(y, top)], [x, bottom]]))
+    return lines

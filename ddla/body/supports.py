@@ -1,0 +1,73 @@
+"""What holds each side of the outline: nothing, a support or a rigid plate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ddla.arrays import Ints
+from ddla.body.body import Plate, Side
+from ddla.body.outline import Outline, shown
+from ddla.errors import InputError
+from ddla.model.conditions import Boundary
+from ddla.model.table import under
+
+_BEYOND = {"load": Side.FREE, "fixed": Side.FIXED, "roller": Side.ROLLER, "plate": Side.PLATE}
+
+
+@dataclass(frozen=True, eq=False)
+class Supports:
+    """The problem's boundaries, laid on the k sides of an outline."""
+
+    outline: Outline
+    covered: tuple[Ints, ...]  # the sides of each boundary
+    beyond: Ints  # (k,) of Side
+    plate: Ints  # (k,) index into `plates`, or -1
+    plates: tuple[Plate, ...]
+
+
+def lay_supports(boundaries: tuple[Boundary, ...], outline: Outline) -> Supports:
+    """Loads may share sides, and so may the forces on one plate. Other overlaps conflict."""
+    beyond = np.full(len(outline.sides), Side.FREE, dtype=np.int8)
+    holder, plate = np.full(len(beyond), -1), np.full(len(beyond), -1)
+    covered: list[Ints] = []
+    plates: list[Plate] = []
+    for index, boundary in enumerate(boundaries):
+        with under(f"boundaries.{index}.on"):
+            sides = outline.on(boundary.on)
+        for other in np.unique(holder[sides][holder[sides] >= 0]):
+            same_sides = np.array_equal(sides, covered[other])
+            if remedy := _conflict(boundary, boundaries[other], same_sides):
+                place = outline.ends[sides[holder[sides] == other][0]].mean(axis=0)
+                fault = (
+                    f'type "{boundary.type}" conflicts with boundaries.{other} '
+                    f'("{boundaries[other].type}") around {shown(place)}'
+                )
+                raise InputError(fault, remedy, f"boundaries.{index}")
+        if boundary.type == "plate" and plate[sides[0]] < 0:
+            plate[sides] = len(plates)
+            plates.append(_plate(boundary, outline, sides))
+        beyond[sides], holder[sides] = _BEYOND[boundary.type], index
+        covered.append(sides)
+    return Supports(outline, tuple(covered), beyond, plate, tuple(plates))
+
+
+def _conflict(ours: Boundary, theirs: Boundary, same_sides: bool) -> str:
+    """How to mend an overlap, or nothing if it is in order."""
+    if ours.type != theirs.type:
+        return "Let one of them end where the other begins."
+    if ours.type != "plate":
+        return ""
+    if not same_sides or ours.free != theirs.free or ours.roughness != theirs.roughness:
+        return "To put two forces on one plate, give both the same on, free and roughness."
+    (x, y), (other_x, other_y) = ours.force or (0, 0), theirs.force or (0, 0)
+    if not ours.free and not np.isclose(x * other_y, y * other_x, rtol=1e-9, atol=0):
+        return "The forces on a guided plate must be parallel: add free = true to both."
+    return ""
+
+
+def _plate(boundary: Boundary, outline: Outline, sides: Ints) -> Plate:
+    centre = np.average(outline.ends[sides].mean(axis=1), axis=0, weights=outline.lengths[sides])
+    if boundary.free:
+        return Plate(centre, np.eye(3), boundary.roughness)
+    guide = np.append(boundary.force or (), 0.0)
+    return Plate(centre, guide[None] / np.linalg.norm(guide), boundary.roughness)

@@ -1,0 +1,59 @@
+"""Hydrostatic water: its pressure in the pores, and on the ground that it covers."""
+
+import numpy as np
+
+from ddla.arrays import Floats
+from ddla.body.body import Envelope
+from ddla.body.envelopes import Slices, positive_part, snapped
+from ddla.body.outline import Outline
+from ddla.model.conditions import Water
+
+
+class WaterTable:
+    """The level of the water as a function of x."""
+
+    def __init__(self, water: Water) -> None:
+        self._unit_weight = water.unit_weight
+        self._points = np.array(sorted(water.table))
+        run, rise = np.diff(self._points, axis=0).T
+        slopes = np.concatenate([[0], rise / run, [0]])
+        self.kinks = self._points[np.abs(np.diff(slopes)) > 1e-12]  # (k, 2)
+
+    def level(self, x: Floats) -> Floats:
+        return np.interp(x, self._points[:, 0], self._points[:, 1])
+
+    def line(self, left: float, right: float) -> Floats:
+        """(n, 2): the table from one x to another."""
+        x = np.unique([left, *self.kinks[:, 0].clip(left, right), right])
+        return np.column_stack([x, self.level(x)])
+
+    def pore_pressure(self, corners: Floats, noise: float) -> Envelope:
+        """On the triangles (T, 3, 2); `noise` is a length that counts as round-off."""
+        slices = Slices.of(corners, self.kinks[:, 0], noise)
+        level = slices.envelope(self.level(slices.ends), noise)
+        heads = (snapped(side - corners[..., 1], noise) for side in (level.low, level.high))
+        return positive_part(Envelope(*(self._unit_weight * head for head in heads)))
+
+    def pressure_at(self, points: Floats, noise: float) -> Floats:
+        """(...,) at the points (..., 2)."""
+        return self._unit_weight * np.maximum(snapped(self._head(points), noise), 0)
+
+    def breaks(self, outline: Outline) -> Floats:
+        """(k, 2): the points inside the outline's sides where the pressure on them has a kink."""
+        slices = Slices.of(outline.ends, self.kinks[:, 0], outline.tolerance)
+        start, end = outline.ends[slices.triangle].transpose(1, 0, 2)
+        run = (end - start)[:, :1]
+        whole = np.bincount(slices.triangle)[slices.triangle, None] == 1
+        shares = np.where(whole, [0, 1], (slices.ends - start[:, :1]) / np.where(whole, 1, run))
+        pieces = start[:, None] + shares[..., None] * (end - start)[:, None]
+        heads = snapped(self._head(pieces), outline.tolerance)
+
+        below_kink = heads[:, 0] >= 0
+        below_kink[slices.first] = False
+        crossing = heads.prod(axis=1) < 0
+        (near, far), (one, other) = pieces[crossing].transpose(1, 0, 2), heads[crossing].T
+        shores = near + (far - near) * (one / (one - other))[:, None]
+        return np.concatenate([pieces[below_kink, 0], shores])
+
+    def _head(self, points: Floats) -> Floats:
+        return self.level(points[..., 0]) - points[..., 1]
