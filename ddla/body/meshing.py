@@ -47,6 +47,31 @@ def expected_triangles(problem: Problem) -> int | None:
     return None
 
 
+def condition_points(problem: Problem) -> Floats:
+    """(k, 2): where a boundary that is given as a polyline begins or ends."""
+    ends = [line[[0, -1]] for line in _polylines(problem) if np.any(line[0] != line[-1])]
+    return np.reshape(ends, (-1, 2))
+
+
+def kink_lines(problem: Problem, points: Floats) -> list[Floats]:
+    """The polylines, in the box around `points`, where cohesion or water pressure has a kink."""
+    (left, bottom), (right, top) = points.min(axis=0), points.max(axis=0)
+    materials = problem.materials.values()
+    datums = sorted({each.datum or 0.0 for each in materials if each.grows})
+    lines = [np.array([[left, y], [right, y]]) for y in datums if bottom < y < top]
+    kinks = [np.empty((0, 2))]
+    if any(each.ru for each in materials):
+        kinks += [part for ring, holes in _drawn(problem).values() for part in (ring, *holes)]
+    if problem.water:
+        table = WaterTable(problem.water)
+        lines.append(table.line(left, right))
+        kinks.append(table.kinks)
+    for x, y in np.unique(np.concatenate(kinks), axis=0):
+        if left < x < right and y > bottom:
+            lines.append(np.array([[x, min(y, top)], [x, bottom]]))
+    return lines
+
+
 def _area(ring: Floats) -> float:
     fan = np.stack(np.broadcast_arrays(ring[0], ring[:-1], ring[1:]), axis=1)
     return abs(float(areas(fan).sum()))
@@ -109,26 +134,7 @@ def _from_polygons(problem: Problem) -> Mesh:
     if (expected := expected_triangles(problem) or 0) > MAX_TRIANGLES:
         fault = f"this makes about {expected:.2g} triangles, and the limit is {MAX_TRIANGLES:,}"
         raise InputError(fault, "Give a larger size, and let [adapt] refine.", "mesh.size")
-    ends = [line[[0, -1]] for line in _polylines(problem) if np.any(line[0] != line[-1])]
-    fans = np.reshape(ends, (-1, 2))
-    nodes, lines = _polyline_points(problem), _kink_lines(problem)
-    return mesh_polygons(_drawn(problem), problem.mesh.size, fans, nodes, lines)
-
-
-def _kink_lines(problem: Problem) -> list[Floats]:
-    """Polylines across which the cohesion or the pore pressure has a kink."""
-    drawn = _drawn(problem).values()
-    vertices = np.concatenate([part for ring, holes in drawn for part in (ring, *holes)])
-    (left, bottom), (right, top) = vertices.min(axis=0), vertices.max(axis=0)
-    materials = [problem.materials[region.material] for region in problem.regions]
-    datums = sorted({each.datum or 0.0 for each in materials if each.grows})
-    lines = [np.array([[left, y], [right, y]]) for y in datums if bottom < y < top]
-    kinks = [vertices] if any(each.ru for each in materials) else []
-    if problem.water and any(each.feels_pore_pressure for each in materials):
-        table = WaterTable(problem.water)
-        lines.append(table.line(left, right))
-        kinks.append(table.kinks)
-    for x, y in np.unique(np.concatenate([np.empty((0, 2)), *kinks]), axis=0):
-        if left < x < right and y > bottom:
-            lines.append(np.array([[x, min(y, top)], [x, bottom]]))
-    return lines
+    drawn = _drawn(problem)
+    lines = kink_lines(problem, np.concatenate([ring for ring, _ in drawn.values()]))
+    fans, nodes = condition_points(problem), _polyline_points(problem)
+    return mesh_polygons(drawn, problem.mesh.size, fans, nodes, lines)

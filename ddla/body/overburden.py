@@ -35,7 +35,7 @@ def overburden(mesh: Mesh, unit_weight: Floats, triangles: Ints, noise: float) -
 
 
 def _surfaces(mesh: Mesh, unit_weight: Floats, noise: float) -> tuple[Floats, Floats]:
-    """The straight runs (S, 2, 2), left to right, across which the unit weight steps, and by what."""
+    """The straight runs (S, 2, 2), left to right, where the unit weight steps, and the steps."""
     beyond = np.where(mesh.twins < 0, 0, unit_weight[mesh.twins // 3])
     triangle, side = np.nonzero(unit_weight[:, None] > beyond)
     nodes = mesh.triangles[triangle[:, None], (side[:, None] + np.arange(2)) % 3]

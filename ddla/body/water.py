@@ -53,7 +53,8 @@ class WaterTable:
         crossing = heads.prod(axis=1) < 0
         (near, far), (one, other) = pieces[crossing].transpose(1, 0, 2), heads[crossing].T
         shores = near + (far - near) * (one / (one - other))[:, None]
-        return np.concatenate([pieces[below_kink, 0], shores])
+        to_ends = np.linalg.norm(pieces[crossing] - shores[:, None], axis=-1).min(axis=1)
+        return np.concatenate([pieces[below_kink, 0], shores[to_ends > 2 * outline.tolerance]])
 
     def _head(self, points: Floats) -> Floats:
         return self.level(points[..., 0]) - points[..., 1]

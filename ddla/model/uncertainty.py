@@ -77,6 +77,7 @@ class Reliability(Table):
     correlation: tuple[tuple[str, str, Annotated[float, Field(gt=-1, lt=1), Evaluated]], ...] = ()
     samples: Count | None = None
     seed: Annotated[int, Field(ge=0), Whole] = 0
+    noise: Positive | None = None
 
     def _check(self) -> None:
         with under("limit_state"):

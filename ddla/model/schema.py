@@ -1,0 +1,41 @@
+"""The JSON Schema of a problem file, for editors: `python -m ddla.model.schema` prints it."""
+
+import json
+import sys
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
+
+from ddla.model.problem import Problem
+
+
+class _TomlSchema(GenerateJsonSchema):
+    """Any number may be an expression, a polyline may be a name, and TOML has no null."""
+
+    def float_schema(self, schema: Any) -> JsonSchemaValue:
+        return super().float_schema(schema) | {"type": ["number", "string"]}
+
+    def int_schema(self, schema: Any) -> JsonSchemaValue:
+        return super().int_schema(schema) | {"type": ["integer", "string"]}
+
+    def nullable_schema(self, schema: Any) -> JsonSchemaValue:
+        return self.generate_inner(schema["schema"])
+
+    def default_schema(self, schema: Any) -> JsonSchemaValue:
+        described = super().default_schema(schema)
+        return {key: value for key, value in described.items() if value is not None}
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+
+def json_schema() -> dict[str, Any]:
+    """Keys, types and ranges. What ties one key to another is left to `ddla check`."""
+    schema = Problem.model_json_schema(schema_generator=_TomlSchema)
+    schema["$defs"]["Boundary"]["properties"]["on"]["type"] = ["array", "string", "integer"]
+    schema["properties"]["sweep"]["additionalProperties"]["type"] = ["array", "object"]
+    return schema | {"$schema": _TomlSchema.schema_dialect, "description": "A ddla problem file."}
+
+
+if __name__ == "__main__":
+    sys.stdout.write(json.dumps(json_schema(), indent=2) + "\n")
