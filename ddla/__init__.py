@@ -1,1 +1,66 @@
-"""Checked lower and upper bounds on collapse loads, by domain-decomposed limit analysis."""
+"""Checked lower and upper bounds on collapse loads, by domain-decomposed limit analysis.
+
+    result = ddla.solve(ddla.load("vertical-cut.toml"))
+    result.lower, result.upper
+
+What this module and `ddla.reliability` export is the whole public interface.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ddla import reliability as reliability
+    from ddla.analysis.result import Result as Result
+    from ddla.analysis.solving import solve as solve
+    from ddla.criteria.smooth import SmoothCriterion as SmoothCriterion
+    from ddla.errors import DdlaError as DdlaError
+    from ddla.errors import InputError as InputError
+    from ddla.errors import RunError as RunError
+    from ddla.errors import StoppedError as StoppedError
+    from ddla.events import Notice as Notice
+    from ddla.events import Progress as Progress
+    from ddla.model.conditions import Boundary as Boundary
+    from ddla.model.conditions import Gravity as Gravity
+    from ddla.model.conditions import Seismic as Seismic
+    from ddla.model.conditions import Water as Water
+    from ddla.model.loading import load as load
+    from ddla.model.materials import Material as Material
+    from ddla.model.materials import Region as Region
+    from ddla.model.problem import Problem as Problem
+    from ddla.model.settings import Adapt as Adapt
+    from ddla.model.settings import Analysis as Analysis
+    from ddla.model.settings import Decomposition as Decomposition
+    from ddla.model.settings import Elements as Elements
+    from ddla.model.settings import Meshing as Meshing
+    from ddla.model.settings import Solver as Solver
+
+    __version__: str
+else:
+    # Names load at first use, so that the command line can choose BLAS threads before numpy loads.
+    _EXPORTS = {
+        "analysis.result": ["Result"],
+        "analysis.solving": ["solve"],
+        "criteria.smooth": ["SmoothCriterion"],
+        "errors": ["DdlaError", "InputError", "RunError", "StoppedError"],
+        "events": ["Notice", "Progress"],
+        "model.conditions": ["Boundary", "Gravity", "Seismic", "Water"],
+        "model.loading": ["load"],
+        "model.materials": ["Material", "Region"],
+        "model.problem": ["Problem"],
+        "model.settings": ["Adapt", "Analysis", "Decomposition", "Elements", "Meshing", "Solver"],
+    }
+    _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+    __all__ = sorted([*_HOMES, "reliability"])
+
+    def __getattr__(name: str) -> object:
+        if name in _HOMES:
+            return getattr(import_module(f"ddla.{_HOMES[name]}"), name)
+        if name == "reliability":
+            return import_module("ddla.reliability")
+        if name == "__version__":
+            return import_module("importlib.metadata").version("ddla")
+        raise AttributeError(f"module 'ddla' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

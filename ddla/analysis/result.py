@@ -1,17 +1,23 @@
 """What an analysis found: the checked bounds, and the fields that prove them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import astuple, dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from ddla.analysis.wording import bracket_text
 from ddla.arrays import Floats, Ints
 from ddla.body.fields import StressField, VelocityField
 from ddla.decomposition.bound import Status
 from ddla.mesh.mesh import Mesh
+from ddla.model.problem import Problem
+from ddla.storage.results import read_result, write_result
 
 if TYPE_CHECKING:
-    from ddla.model.problem import Problem
+    from matplotlib.figure import Figure
+
+PictureName: TypeAlias = Literal["mechanism", "stresses", "model", "strips", "convergence"]
 
 
 @dataclass(frozen=True)
@@ -32,7 +38,7 @@ class Result:
     safety factor F are those of the body with its strength divided by F.
     """
 
-    problem: "Problem"
+    problem: Problem
     mesh: Mesh
     status: Status
     message: str = ""
@@ -58,11 +64,33 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """(upper - lower) / (upper + lower): the relative error of the bracket's middle, at most."""
+        """(upper - lower) / (upper + lower): the most by which the bracket's middle is off."""
         if self.lower is None or self.upper is None or not self.upper + self.lower:
             return None
         return (self.upper - self.lower) / abs(self.upper + self.lower)
 
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write one HDF5 file that holds the problem, the mesh, the fields and the bounds."""
+        write_result(Path(path), vars(self) | {"steps": [astuple(step) for step in self.steps]})
+
+    @classmethod
+    def open(cls, path: str | PathLike[str]) -> "Result":
+        """Read a saved result as it is; `ddla verify` checks one again."""
+        parts = read_result(Path(path))
+        parts["steps"] = tuple(Step(*step) for step in parts["steps"])
+        return cls(**parts)
+
+    def plot(self, picture: PictureName | None = None) -> "Figure":
+        """A matplotlib figure: by default the mechanism, or else the stresses, or the model."""
+        from ddla.report.pictures import draw
+
+        return draw(self, picture)
+
     def __repr__(self) -> str:
         found = bracket_text(self.problem.analysis.type, self.lower, self.upper)
         return f"<Result {self.status}: {found}, on {self.triangles:,} triangles>"
+
+    def _repr_html_(self) -> str:
+        from ddla.report.result_page import notebook_view
+
+        return notebook_view(self)

@@ -1,6 +1,10 @@
-"""Bounds as text. They are rounded outward, so that what is printed is still a bound."""
+"""Results as text. Bounds are rounded outward, so that what is printed is still a bound."""
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ddla.analysis.result import Result
 
 DIGITS = 7
 
@@ -22,6 +26,24 @@ def bracket_text(analysis: str, lower: float | None, upper: float | None) -> str
         )
     below = "" if lower is None else f"{lower_text(lower)} <= "
     return f"{below}{quantity} <= {upper_text(upper)}"
+
+
+def gap_text(gap: float) -> str:
+    return f"{100 * max(gap, 0):.3g} %"
+
+
+def summary(result: "Result") -> dict[str, str]:
+    """The figures that a person asks for first, by name."""
+    workers = len(result.peak_memory_mb)
+    rows = {
+        "status": result.status,
+        "bounds": bracket_text(result.problem.analysis.type, result.lower, result.upper),
+        "gap": "" if result.gap is None else gap_text(result.gap),
+        "triangles": f"{result.triangles:,}",
+        "rounds": ", ".join(map(upper_text, result.rounds)),
+        "time": f"{result.seconds:,.1f} s" + (f" on {workers} workers" if workers > 1 else ""),
+    }
+    return {name: text for name, text in rows.items() if text}
 
 
 def _rounded(value: float, rounding: str) -> str:

@@ -1,0 +1,77 @@
+"""A result's fields as values on straight triangles, for pictures and for export."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ddla.arrays import Floats, Ints
+from ddla.body.body import Body, Envelope
+from ddla.body.fields import Field, StressField, VelocityField, exponents
+from ddla.criteria.mohr_coulomb import MohrCoulomb
+from ddla.mesh.geometry import areas
+from ddla.verify.kinematic import powers
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """Each triangle cut into `divisions`^2 pieces. Triangles share no points, as fields jump."""
+
+    corners: Floats  # (T, 3, 2)
+    divisions: int
+
+    @cached_property
+    def barycentric(self) -> Floats:
+        """(k, 3): the points of one triangle, ordered as the coefficients of that degree."""
+        return exponents(self.divisions) / self.divisions
+
+    @cached_property
+    def points(self) -> Floats:
+        """(T k, 2)"""
+        return (self.barycentric @ self.corners).reshape(-1, 2)
+
+    @cached_property
+    def pieces(self) -> Ints:
+        """(T divisions^2, 3) point numbers, anticlockwise."""
+        at = {(j, k): number for number, (_, j, k) in enumerate(exponents(self.divisions))}
+        upright = [(at[j, k], at[j + 1, k], at[j, k + 1]) for j, k in at if (j + 1, k) in at]
+        inverted = [
+            (at[j + 1, k], at[j + 1, k + 1], at[j, k + 1]) for j, k in at if (j + 1, k + 1) in at
+        ]
+        first = len(at) * np.arange(len(self.corners))
+        return (first[:, None, None] + np.array(upright + inverted)).reshape(-1, 3)
+
+    def values(self, field: Field) -> Floats:
+        """(T k, components)"""
+        return field.at(self.barycentric).reshape(len(self.points), -1)
+
+
+def dissipation_density(body: Body, velocity: VelocityField) -> Floats:
+    """(T,): the power dissipated per unit area, with each jump shared by its two triangles."""
+    power = powers(body, velocity)
+    across = np.where(body.twins < 0, power.on_sides, power.on_sides.ravel()[body.twins])
+    return (power.inside + (power.on_sides + across).sum(axis=1) / 2) / areas(body.corners)
+
+
+def shear_rate(body: Body, velocity: VelocityField) -> Floats:
+    """(T,), jumps included. It shows a mechanism where nothing dissipates, as in sand."""
+    ones = np.ones((len(body), 3))
+    clay = replace(body, criteria=(MohrCoulomb(),) * len(body.criteria))
+    return dissipation_density(replace(clay, cohesion=Envelope(ones, ones)), velocity)
+
+
+def strength_used(body: Body, stress: StressField, lattice: Lattice) -> Floats:
+    """(T k,): the shear stress over itself plus the margin to yield, so 1 at yield."""
+    sxx, syy, sxy = np.moveaxis(stress.at(lattice.barycentric), -1, 0)
+    pore_pressure = body.constant.pore_pressure_for("lower")
+    pore_pressure = pore_pressure + stress.multiplier * body.multiplied.pore_pressure_for("lower")
+    mean = (sxx + syy) / 2 + pore_pressure @ lattice.barycentric.T
+    effective = np.stack([mean, (sxx - syy) / 2, sxy], axis=-1)
+    cohesion = body.cohesion_for("lower") @ lattice.barycentric.T
+    margin = np.zeros(mean.shape)
+    for number, criterion in enumerate(body.criteria):
+        own = body.material == number
+        excess = criterion.excess(effective[own].reshape(-1, 3), cohesion[own].ravel())
+        margin[own] = np.maximum(-excess, 0).reshape(-1, mean.shape[1])
+    shear = np.hypot(effective[..., 1], effective[..., 2])
+    return np.divide(shear, shear + margin, out=np.ones(mean.shape), where=margin > 0).ravel()

@@ -1,0 +1,128 @@
+"""From a problem to a result."""
+
+import time
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+from ddla.analysis.memory import refuse_if_too_large
+from ddla.analysis.result import Result
+from ddla.analysis.running import run_job
+from ddla.body.meshing import expected_triangles, make_mesh
+from ddla.errors import InputError, RunError
+from ddla.events import Event, Listener, Notice, ignore
+from ddla.job import Job
+from ddla.mesh.mesh import Mesh
+from ddla.model.problem import Problem
+
+RESULT_FILE = "result.h5"
+
+
+def solve(
+    problem: Problem,
+    *,
+    workers: int | None = None,
+    client: Any = None,
+    comm: Any = None,
+    backend: Literal["serial", "mpi", "dask"] | None = None,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
+    resume: bool = False,
+    force: bool = False,
+    max_time: float | None = None,
+    progress: Listener = ignore,
+) -> Result:
+    """Bracket the collapse load or the safety factor. Look at the result's `status`.
+
+    Args:
+        workers: How many processes to use; by itself, it starts a local Dask cluster.
+        client: A Dask client, whose workers are used.
+        comm: An MPI communicator. Every rank makes the same call and gets the result.
+        backend: By default MPI under `mpiexec`, Dask if workers are asked for, or else serial.
+        scheduler: The address of a Dask scheduler.
+        out: A folder for the checkpoint and `result.h5`. Without it nothing is written.
+        resume: Carry on from the checkpoint in `out`.
+        force: Replace the files of another problem in `out`.
+        max_time: Seconds after which to write a checkpoint and stop.
+        progress: Called with each `Progress` and `Notice`; `print` will do.
+
+    Raises:
+        InputError: The problem or an option is at fault.
+        StoppedError: A signal or `max_time` stopped the run.
+        RunError: A worker or the machine failed.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"{problem!r:.80} is not a Problem", "Read a file with ddla.load(path).")
+    folder = None if out is None else Path(out)
+    result = run_job(
+        lambda job: analyse_into(folder, problem, job) if folder else analyse(problem, job),
+        identity=problem.fingerprint(),
+        backend=backend,
+        workers=workers,
+        scheduler=scheduler,
+        client=client,
+        comm=comm,
+        out=folder,
+        resume=resume,
+        force=force,
+        max_time=max_time,
+        progress=progress,
+    )
+    assert result is not None  # every rank shares it
+    return result
+
+
+def analyse_into(folder: Path, problem: Problem, job: Job) -> Result:
+    result, path = analyse(problem, job), folder / RESULT_FILE
+    try:
+        result.save(path)
+    except OSError as error:
+        remedy = "Make room, then resume the run."
+        raise RunError(f"{path} cannot be written ({error.strerror}). {remedy} {result}") from None
+    return result
+
+
+def analyse(problem: Problem, job: Job) -> Result:
+    started = time.perf_counter()
+    heard: list[str] = []
+
+    def emit_once(event: Event) -> None:
+        if isinstance(event, Notice):
+            if event.text in heard:
+                return
+            heard.append(event.text)
+        job.emit(event)
+
+    try:
+        refuse_if_too_large(problem, expected_triangles(problem), job.pool)
+        mesh = make_mesh(problem, emit_once)
+        refuse_if_too_large(problem, len(mesh.triangles), job.pool)
+        on_the_mesh = tuple(heard)
+        result = _bracket(problem, mesh, replace(job, emit=emit_once))
+    except InputError as error:
+        raise error.in_file(problem.file) from None
+    for text in result.notices:
+        emit_once(Notice(text))
+    return replace(
+        result,
+        notices=on_the_mesh + result.notices,
+        seconds=time.perf_counter() - started,
+        peak_memory_mb=tuple(job.pool.peak_memory_mb()),
+        resumed=job.checkpoint.resumed,
+    )
+
+
+def _bracket(problem: Problem, mesh: Mesh, job: Job) -> Result:
+    """Each analysis is imported only if it is wanted."""
+    if problem.adapt is not None:
+        from ddla.analysis import adapt
+
+        return adapt.refine_until(problem, mesh, job)
+    if problem.analysis.type == "safety-factor":
+        from ddla.analysis import safety
+
+        return safety.bracket(problem, mesh, job)
+    from ddla.analysis import collapse
+
+    return collapse.bracket(problem, mesh, job)

@@ -1,0 +1,68 @@
+"""Progress on standard error: a live display on a terminal, plain lines in a log."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+import click
+
+from ddla.analysis.wording import lower_text, upper_text
+from ddla.cli.outcome import printable
+from ddla.events import Event, Listener, Notice, Progress
+
+QUIET_SECONDS = 10.0  # between lines that bring no new stage and no new bound
+
+
+@contextmanager
+def progress_display() -> Iterator[Listener]:
+    if sys.stderr.isatty():
+        from ddla.cli.live import LiveDisplay
+
+        with LiveDisplay() as display:
+            yield display.show
+    else:
+        yield LogLines().show
+
+
+class LogLines:
+    def __init__(self) -> None:
+        self._started = self._written = time.monotonic()
+        self._stages: set[str] = set()
+
+    def show(self, event: Event) -> None:
+        if isinstance(event, Notice):
+            self._write(f"note: {event.text}")
+        elif self._is_news(event):
+            self._stages.add(event.stage)
+            self._write(f"{event.stage}: " + ", ".join([count_text(event), *figures(event)]))
+
+    def _is_news(self, event: Progress) -> bool:
+        checked = event.lower is not None or event.upper is not None
+        overdue = time.monotonic() - self._written > QUIET_SECONDS
+        return checked or overdue or event.stage not in self._stages or event.count == event.total
+
+    def _write(self, line: str) -> None:
+        self._written = time.monotonic()
+        click.echo(f"[{elapsed_text(self._started)}] {printable(line)}", err=True)
+
+
+def count_text(event: Progress) -> str:
+    return f"{event.unit} {event.count:,}" + (f" of {event.total:,}" if event.total else "")
+
+
+def figures(event: Progress) -> list[str]:
+    """Whichever figures the event has, each with its name."""
+    formats = (
+        (event.triangles, "{:,} triangles".format),
+        (event.lower, lambda value: f"lower {lower_text(value)}"),
+        (event.upper, lambda value: f"upper {upper_text(value)}"),
+        (event.estimate, "estimate {:.7g}".format),
+        (event.gap, "gap {:.1e}".format),
+    )
+    return [text(value) for value, text in formats if value is not None]
+
+
+def elapsed_text(since: float) -> str:
+    return str(timedelta(seconds=int(time.monotonic() - since)))

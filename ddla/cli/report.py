@@ -1,0 +1,31 @@
+"""`ddla report`"""
+
+from pathlib import Path
+
+import click
+
+from ddla.cli.outcome import Outcome, json_option, written
+from ddla.errors import InputError
+
+
+@click.command(short_help="Write a result up as one HTML page.")
+@click.argument("file", metavar="RESULT", type=click.Path(path_type=Path))
+@click.option(
+    "--out",
+    "-o",
+    type=click.Path(path_type=Path),
+    help="The page, or a folder for it. [default: RESULT with the ending .html]",
+)
+@json_option
+def command(file: Path, out: Path | None) -> Outcome:
+    """Write RESULT up as one HTML page that needs no network: inputs, bounds, checks, pictures."""
+    from ddla.analysis.result import Result
+    from ddla.report.result_page import result_page
+
+    page = result_page(Result.open(file))
+    out = out or file.parent
+    if out.is_dir() or not out.suffix:
+        out /= f"{file.stem}.html"
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise InputError("is not the name of a page", "End it in .html.", file=str(out))
+    return written(out, lambda draft: draft.write_text(page, encoding="utf-8"))

@@ -1,0 +1,57 @@
+"""`ddla solve`"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ddla.cli.outcome import Outcome, aligned
+from ddla.cli.running import Run, run_options
+
+if TYPE_CHECKING:
+    from ddla.analysis.result import Result
+
+
+@click.command(short_help="Bracket the collapse load or the safety factor.")
+@run_options
+def command(run: Run) -> Outcome | None:
+    """Bracket the collapse load or the safety factor of PROBLEM, a TOML file.
+
+    \b
+      ddla solve cut.toml
+      ddla solve cut.toml --set adapt.gap=1e-3 --workers 4
+      mpiexec -n 16 ddla solve cut.toml --out runs/cut --resume
+    """
+    from ddla.analysis.solving import RESULT_FILE, analyse_into
+
+    return run.execute(
+        lambda problem, job, folder: _outcome(
+            analyse_into(folder, problem, job), folder / RESULT_FILE
+        ),
+        identity=lambda problem: problem.fingerprint(),
+    )
+
+
+def _outcome(result: "Result", path: Path) -> Outcome:
+    from ddla.analysis.wording import summary
+
+    data = {
+        "analysis": result.problem.analysis.type,
+        "lower": result.lower,
+        "upper": result.upper,
+        "gap": result.gap,
+        "triangles": result.triangles,
+        "iterations": result.iterations,
+        "seconds": result.seconds,
+        "checks": result.checks,
+        "start": result.start,
+        "rounds": [{"upper": upper} for upper in result.rounds],
+        "steps": [asdict(step) for step in result.steps],
+        "workers": [{"peak_memory_mb": peak} for peak in result.peak_memory_mb],
+        "resumed": result.resumed,
+        "notices": result.notices,
+        "result": path,
+    }
+    text = aligned({"problem": result.problem.title, **summary(result), "result": path})
+    return Outcome(result.status, data, text, result.message)

@@ -1,0 +1,45 @@
+"""`ddla verify`"""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from ddla.cli.outcome import Outcome, aligned, json_option
+
+
+@click.command(short_help="Recheck a stored result from its fields.")
+@click.argument("file", metavar="RESULT", type=click.Path(path_type=Path))
+@json_option
+def command(file: Path) -> Outcome:
+    """Recheck the bounds in RESULT from its problem, mesh and fields, without the solver.
+
+    The exit code is 0 if the fields support every bound, 1 if not, and 3 if there is no bound.
+    """
+    from ddla.analysis.recheck import recheck
+    from ddla.analysis.result import Result
+    from ddla.analysis.wording import lower_text, upper_text
+
+    result = Result.open(file)
+    verdicts = recheck(result)
+    data = {
+        "lower": None,
+        "upper": None,
+        "checks": {kind: verdict.residuals for kind, verdict in verdicts.items()},
+        "verdicts": {kind: asdict(verdict) for kind, verdict in verdicts.items()},
+    }
+    if not verdicts:
+        status = "not-converged" if result.status == "solved" else result.status
+        return Outcome(status, data, "", f"{file} holds no bound to check. {result.message}")
+    rows, faults = {}, []
+    for kind, verdict in verdicts.items():
+        claim = getattr(result, kind)
+        figure = (lower_text if kind == "lower" else upper_text)(claim)
+        rows[f"{kind} bound"] = f"{figure}  {'FAILED' if verdict.fault else 'passed'}"
+        for name, residual in verdict.residuals.items():
+            rows[f"  {kind} {name}".replace("_", " ")] = f"{residual:.1e}"
+        if verdict.fault:
+            faults.append(f"{file}: the {kind} bound {figure} does not hold: {verdict.fault}.")
+        else:
+            data[kind] = claim
+    return Outcome("failed" if faults else "solved", data, aligned(rows), "\n".join(faults))

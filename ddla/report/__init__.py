@@ -1,0 +1,1 @@
+"""Pictures, the HTML page and files for other programs."""

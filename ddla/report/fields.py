@@ -1,0 +1,105 @@
+"""Pictures of what a solve found: the mechanism, the stresses and the strips."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, Normalize, PowerNorm
+from matplotlib.figure import Figure
+
+from ddla.analysis.sampling import Lattice, dissipation_density, shear_rate, strength_used
+from ddla.arrays import Ints
+from ddla.body.body import Body
+from ddla.body.fields import StressField, VelocityField, side_coefficients
+from ddla.mesh.geometry import areas
+from ddla.report import section
+from ddla.report.style import MUTED, styled
+
+blend = LinearSegmentedColormap.from_list
+HEAT = blend("heat", ["#f6f1e7", "#fbd98a", "#f39a45", "#d1492e", "#8a1c4a", "#2d1140"])
+SPEED = blend("speed", ["#f6f1e7", "#c5e3d3", "#6fbcc0", "#2f86b5", "#27488f"])
+SIGNED = blend(
+    "signed", ["#17386e", "#3f8cc4", "#b3d6e6", "#f8f6f1", "#f7c9a3", "#dd6a45", "#8c1d2c"]
+)
+STRIPS = ("#a9cbe6", "#f7d59c", "#b5dbb8", "#eeb3a8", "#cbbde3", "#e7e2b0", "#a5dad8", "#edc3dc")
+
+SMOOTH_PIECES = 60_000  # enough for a polynomial to look smooth
+
+
+@styled
+def mechanism(body: Body, velocity: VelocityField) -> Figure:
+    figure, (first, second) = section.section_panels(body, 2)
+    _draw_dissipation(first, body, velocity)
+    _draw_deformed_shape(second, body, velocity)
+    second.update_datalim(first.dataLim.get_points())
+    first.update_datalim(second.dataLim.get_points())
+    return figure
+
+
+@styled
+def stresses(body: Body, stress: StressField) -> Figure:
+    figure, panels = section.section_panels(body, 4)
+    lattice = _lattice(body)
+    titles = "Horizontal stress", "Vertical stress", "Shear stress"
+    for axes, title, values in zip(panels, titles, lattice.values(stress).T, strict=False):
+        largest = np.abs(values).reshape(len(body), -1).max(axis=1)
+        limit = max(
+            section.level_above(body, largest, 0.995), 1e-4 * np.abs(stress.coefficients).max()
+        )
+        scale = Normalize(-limit, limit)
+        fill = section.shade(axes, lattice.points, lattice.pieces, values, SIGNED, scale)
+        section.colour_bar(axes, fill)
+        axes.set_title(title)
+    used, axes = strength_used(body, stress, lattice), panels[-1]
+    fill = section.shade(axes, lattice.points, lattice.pieces, used, HEAT, PowerNorm(3, 0, 1))
+    section.colour_bar(axes, fill).set_ticks([0, 0.6, 0.8, 0.9, 1])
+    axes.set_title("Share of the strength used")
+    for axes in panels:
+        section.draw_borders(axes, body, body.material)
+    return figure
+
+
+@styled
+def strips(body: Body, strip: Ints) -> Figure:
+    figure, (axes,) = section.section_panels(body, 1)
+    section.shade_parts(axes, body, strip, STRIPS)
+    section.draw_mesh(axes, body)
+    section.draw_borders(axes, body, strip, width=0.9)
+    count = len(np.unique(strip))
+    axes.set_title(
+        f"{len(body):,} triangles" + (f" in {count} strips" if count > 1 else ", undivided")
+    )
+    return figure
+
+
+def _draw_dissipation(axes: Axes, body: Body, velocity: VelocityField) -> None:
+    cohesive = body.cohesion.high.any(axis=1).all()
+    density = np.maximum((dissipation_density if cohesive else shear_rate)(body, velocity), 0)
+    density /= section.level_above(body, density, 0.9, weights=density)
+    fill = section.shade_triangles(axes, body, density, HEAT, PowerNorm(0.55, 0, 1))
+    section.colour_bar(axes, fill).set_ticks([0, 1], labels=["rigid", "most"])
+    section.draw_mesh(axes, body, strength=0.5)
+    section.draw_borders(axes, body, body.material)
+    axes.set_title("Dissipation" if cohesive else "Rate of shear")
+
+
+def _draw_deformed_shape(axes: Axes, body: Body, velocity: VelocityField) -> None:
+    lattice = _lattice(body)
+    motion = lattice.values(velocity)
+    speed = np.hypot(*motion.T)
+    mean_speed = speed.reshape(len(body), -1).mean(axis=1)
+    fast = section.level_above(body, mean_speed, 0.97, weights=mean_speed)
+    moving_area = areas(body.corners)[mean_speed > 0.05 * fast].sum()
+    # A speed far above the rest, at a singular corner, would throw its point out of the picture.
+    moved = (
+        lattice.points + 0.1 * np.sqrt(moving_area) * motion / np.maximum(speed / 2, fast)[:, None]
+    )
+    fill = section.shade(axes, moved, lattice.pieces, speed / fast, SPEED, Normalize(0, 1))
+    section.colour_bar(axes, fill).set_ticks([0, 1], labels=["at rest", "fast"])
+    sides = moved.reshape(len(body), -1, 2)[:, side_coefficients(lattice.divisions)]
+    section.draw_mesh(axes, body, sides.reshape(3 * len(body), -1, 2), strength=0.6)
+    section.draw_lines(axes, section.side_ends(body, body.twins < 0), MUTED, 0.6)
+    section.draw_lines(axes, sides[body.twins < 0], section.INK, 0.9)
+    axes.set_title("Deformed shape")
+
+
+def _lattice(body: Body) -> Lattice:
+    return Lattice(body.corners, int(np.clip(np.sqrt(SMOOTH_PIECES / len(body)), 1, 16)))

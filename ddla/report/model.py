@@ -1,0 +1,70 @@
+"""The picture of a problem: its materials, water, supports and loads."""
+
+import textwrap
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from ddla.body.body import Body
+from ddla.body.regions import materials_of
+from ddla.body.water import WaterTable
+from ddla.mesh.mesh import Mesh
+from ddla.model.conditions import Water
+from ddla.model.materials import Material
+from ddla.model.problem import Problem
+from ddla.report import section
+from ddla.report.inputs import value_text
+from ddla.report.style import styled
+from ddla.report.symbols import draw_conditions
+
+SOILS = ("#ecdcb4", "#cfae84", "#b9c49a", "#c7b9b0", "#e3b9a0", "#a9bcc0", "#d9cf86", "#bfa9c4")
+WATER = "#2f8fd0"
+MOST_NAMED = 16  # materials in the legend
+
+
+@styled
+def model(problem: Problem, mesh: Mesh, body: Body) -> Figure:
+    figure, (axes,) = section.section_panels(body, 1)
+    material = materials_of(problem, mesh)
+    section.shade_parts(axes, body, material, SOILS)
+    section.draw_mesh(axes, body, strength=0.7)
+    section.draw_borders(axes, body, material, width=0.7)
+    named = list(problem.materials.items())
+    legend: list[Artist] = [
+        Patch(color=SOILS[number % len(SOILS)], label=_material_text(*named[number]))
+        for number in np.unique(material)[:MOST_NAMED]
+    ]
+    if problem.water:
+        legend.append(_draw_water(axes, problem.water, mesh))
+    legend += draw_conditions(axes, body)
+    labels = [str(each.get_label()) for each in legend]
+    axes.legend(
+        legend, labels, loc="upper center", ncols=2, bbox_to_anchor=(0.5, 0), borderaxespad=2.5
+    )
+    return figure
+
+
+def _material_text(name: str, material: Material) -> str:
+    figures = {
+        "\N{GREEK SMALL LETTER PHI} = {:g}\N{DEGREE SIGN}": material.friction_angle,
+        "dc/dz = {:g}": material.cohesion_gradient,
+        "porosity {:g}": material.porosity,
+        "\N{GREEK SMALL LETTER GAMMA} = {:g}": material.unit_weight,
+        "ru = {:g}": material.ru,
+    }
+    words = [] if material.is_cone else [value_text(material.criterion)]
+    words += [f"c = {material.cohesion:g}", *(t.format(x) for t, x in figures.items() if x)]
+    return f"{textwrap.fill(name, 40, max_lines=1, placeholder='...')}: {', '.join(words)}"
+
+
+def _draw_water(axes: Axes, water: Water, mesh: Mesh) -> Line2D:
+    (left, bottom), (right, _) = mesh.points.min(axis=0), mesh.points.max(axis=0)
+    x, y = WaterTable(water).line(left, right).T
+    axes.fill_between(
+        x, y, bottom, where=y > bottom, interpolate=True, color=WATER, alpha=0.2, lw=0
+    )
+    return axes.plot(x, y, color=WATER, linewidth=1.3, dashes=(5, 2), label="water table")[0]

@@ -1,0 +1,39 @@
+"""The pictures that a result has, by name."""
+
+from collections.abc import Callable
+
+from matplotlib.figure import Figure
+
+from ddla.analysis.recheck import body_of_field
+from ddla.analysis.result import PictureName, Result
+from ddla.body.assembly import make_body
+from ddla.errors import InputError
+from ddla.report import fields
+from ddla.report.convergence import convergence, has_convergence
+from ddla.report.model import model
+
+
+def pictures(result: Result) -> dict[PictureName, Callable[[], Figure]]:
+    """How to draw each, the most telling first."""
+    body = make_body(result.problem, result.mesh)
+    drawings: dict[PictureName, Callable[[], Figure]] = {}
+    if (velocity := result.velocity) is not None:
+        moving = body_of_field(result, body, "upper")
+        drawings["mechanism"] = lambda: fields.mechanism(moving, velocity)
+    if (stress := result.stress) is not None:
+        standing = body_of_field(result, body, "lower")
+        drawings["stresses"] = lambda: fields.stresses(standing, stress)
+    drawings["model"] = lambda: model(result.problem, result.mesh, body)
+    if (strips := result.strips) is not None:
+        drawings["strips"] = lambda: fields.strips(body, strips)
+    if has_convergence(result):
+        drawings["convergence"] = lambda: convergence(result)
+    return drawings
+
+
+def draw(result: Result, name: PictureName | None = None) -> Figure:
+    drawings = pictures(result)
+    name = name or next(iter(drawings))
+    if name not in drawings:
+        raise InputError(f"this result has no picture '{name}'", f"It has {', '.join(drawings)}.")
+    return drawings[name]()

@@ -1,0 +1,39 @@
+"""A result as a page to file, and as a notebook shows it."""
+
+from contextlib import suppress
+
+from ddla.analysis import wording
+from ddla.analysis.recheck import recheck
+from ddla.analysis.result import Result
+from ddla.errors import InputError
+from ddla.report.page import render
+from ddla.report.pictures import draw, pictures
+from ddla.verify.audit import LIMIT
+
+
+def result_page(result: Result) -> str:
+    """The bounds are checked afresh: the page vouches for them, and the file may have changed."""
+    problem, verdicts = result.problem, recheck(result)
+    drawings = pictures(result)
+    if result.strips is not None and not result.strips.any():
+        del drawings["strips"]
+    refuted = {kind: verdict.fault for kind, verdict in verdicts.items() if verdict.fault}
+    return render(
+        "result.html",
+        title=problem.title or (problem.file.stem if problem.file else "Limit analysis"),
+        subtitle=f"Bounds on the {problem.analysis.type.replace('-', ' ')}, in plane strain",
+        status="failed" if refuted else result.status,
+        result=result,
+        verdicts=verdicts,
+        refuted=refuted,
+        limit=LIMIT,
+        drawings=drawings,
+        wording=wording,
+    )
+
+
+def notebook_view(result: Result) -> str:
+    figure = None
+    with suppress(InputError):  # a file does not keep a criterion that came from Python
+        figure = draw(result)
+    return render("notebook.html", result=result, rows=wording.summary(result), figure=figure)

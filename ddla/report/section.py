@@ -1,0 +1,109 @@
+"""What every picture of the cross-section is made of: panels, fills, lines and colour bars."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
+from matplotlib.colors import Colormap, ListedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
+
+from ddla.analysis.sampling import Lattice
+from ddla.arrays import Floats, Ints, Mask
+from ddla.body.body import Body
+from ddla.mesh.geometry import areas
+from ddla.report.style import INK, WIDTH, new_panels
+
+MOST_MESH_LINES = 20_000  # triangles; beyond this the lines would hide the picture
+
+
+def extent(corners: Floats) -> Floats:
+    """(2,): the width and the height."""
+    return np.ptp(corners.reshape(-1, 2), axis=0)
+
+
+def section_panels(body: Body, count: int) -> tuple[Figure, list[Axes]]:
+    """Panels to scale: side by side, unless the body is much wider than it is high."""
+    width, height = extent(body.corners)
+    columns = 1 if count == 1 or height / width < (0.55 if count == 2 else 0.2) else 2
+    rows = count // columns
+    row_height = np.clip((WIDTH / columns - 1.2) * height / width, 0.8, 4.6) + 0.7
+    figure, panels = new_panels(WIDTH, rows * row_height, rows, columns)
+    for axes in panels:
+        axes.set_aspect("equal")
+        axes.margins(0.02 * max(width, height) / width, 0.02 * max(width, height) / height)
+        axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
+        axes.spines[:].set_visible(False)
+    return figure, panels
+
+
+def side_ends(body: Body, chosen: Mask) -> Floats:
+    """(k, 2, 2): the start and end of the chosen sides (T, 3)."""
+    triangle, side = np.nonzero(chosen)
+    return np.stack([body.corners[triangle, side], body.corners[triangle, (side + 1) % 3]], axis=1)
+
+
+def draw_lines(axes: Axes, lines: Floats, colour: str, width: float, **style: object) -> None:
+    """Polylines (k, n, 2) as one path, which is many times faster than a collection."""
+    breaks = np.full((len(lines), 1, 2), np.nan)
+    x, y = np.concatenate([lines, breaks], axis=1).reshape(-1, 2).T
+    axes.plot(x, y, color=colour, linewidth=width, solid_capstyle="round")[0].set(**style)
+
+
+def draw_mesh(axes: Axes, body: Body, lines: Floats | None = None, strength: float = 1.0) -> None:
+    """The edges, fainter the more there are. `lines` gives them in another position."""
+    if len(body) <= MOST_MESH_LINES:
+        if lines is None:
+            lines = side_ends(body, np.arange(3 * len(body)).reshape(-1, 3) < body.twins)
+        width = float(np.clip(10 / np.sqrt(len(body)), 0.12, 0.5))
+        draw_lines(axes, lines, INK, width, alpha=0.3 * strength)
+
+
+def draw_borders(axes: Axes, body: Body, parts: Ints, width: float = 0.5) -> None:
+    """The outline, and the lines between triangles of different `parts` (T,)."""
+    between = (body.twins >= 0) & (parts[:, None] < parts[body.twins // 3])
+    draw_lines(axes, side_ends(body, between), INK, width)
+    draw_lines(axes, side_ends(body, body.twins < 0), INK, 0.9)
+
+
+def shade(
+    axes: Axes, points: Floats, pieces: Ints, values: Floats, colours: Colormap, scale: Normalize
+) -> ScalarMappable:
+    """Values at points, blended over each piece: the quickest of matplotlib's fills."""
+    pattern = Triangulation(points[:, 0], points[:, 1], pieces)
+    return axes.tripcolor(
+        pattern, values, shading="gouraud", cmap=colours, norm=scale, rasterized=True
+    )
+
+
+def shade_triangles(
+    axes: Axes, body: Body, values: Floats, colours: Colormap, scale: Normalize
+) -> ScalarMappable:
+    """One value (T,) on each triangle."""
+    lattice = Lattice(body.corners, 1)
+    return shade(axes, lattice.points, lattice.pieces, np.repeat(values, 3), colours, scale)
+
+
+def shade_parts(axes: Axes, body: Body, parts: Ints, palette: tuple[str, ...]) -> None:
+    scale = Normalize(-0.5, len(palette) - 0.5)
+    shade_triangles(axes, body, parts % len(palette), ListedColormap(palette), scale)
+
+
+def colour_bar(axes: Axes, fill: ScalarMappable) -> Colorbar:
+    """As high as the panel, and of one thickness whatever the panel's width."""
+    from mpl_toolkits.axes_grid1.inset_locator import inset_axes
+
+    place = {"bbox_to_anchor": (1, 0, 1, 1), "bbox_transform": axes.transAxes, "borderpad": 0.5}
+    bar = Colorbar(inset_axes(axes, 0.09, "94%", loc="center left", **place), fill)
+    bar.outline.set_visible(False)
+    bar.ax.tick_params(length=2)
+    return bar
+
+
+def level_above(body: Body, values: Floats, share: float, weights: Floats | float = 1.0) -> float:
+    """The value (T,) that `share` of the weighted area stays below, so that a singular corner
+    does not set the scale."""
+    weight = areas(body.corners) * weights
+    if not weight.any():
+        return 1.0
+    return float(np.quantile(values, share, weights=weight, method="inverted_cdf")) or 1.0

@@ -1,0 +1,164 @@
+"""The symbols for supports, plates and loads. Each drawing yields its entries in the legend."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PatchCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle
+
+from ddla.arrays import Floats, Ints
+from ddla.body.body import Body, Loads, Side
+from ddla.mesh.geometry import areas, side_normals
+from ddla.report.section import draw_lines, extent, side_ends
+from ddla.report.style import INK, MUTED, UPPER
+
+CONSTANT = "#27488f"
+
+
+def draw_conditions(axes: Axes, body: Body) -> list[Artist]:
+    width, height = extent(body.corners)
+    unit = max(width, 1.7 * height) / 90  # about a tenth of an inch on the page
+    return [
+        *_supports(axes, body, unit),
+        *_loads(axes, body, body.constant, unit, "constant", CONSTANT),
+        *_loads(axes, body, body.multiplied, unit, "multiplied", UPPER),
+    ]
+
+
+def _supports(axes: Axes, body: Body, unit: float) -> Iterator[Artist]:
+    if (ends := side_ends(body, body.beyond == Side.FIXED)).size:
+        _, _, points, along, outward = _marks(ends, unit)
+        draw_lines(axes, ends, INK, 1.6)
+        draw_lines(axes, np.stack([points, points + unit * (outward - along)], axis=1), INK, 0.6)
+        yield _entry("fixed", "////", INK)
+    if (ends := side_ends(body, body.beyond == Side.ROLLER)).size:
+        _, _, points, _, outward = _marks(ends, 2 * unit)
+        wheels = [Circle(centre, unit / 2) for centre in points + unit / 2 * outward]
+        axes.add_collection(PatchCollection(wheels, fc="white", ec=INK, linewidth=0.7))
+        draw_lines(axes, ends + unit * _directions(ends)[1][:, None], INK, 1.0)
+        yield Line2D([], [], ls="", marker="o", ms=6, mfc="white", mec=INK, label="roller")
+    if (ends := side_ends(body, body.beyond == Side.PLATE)).size:
+        backs = ends + unit * _directions(ends)[1][:, None]
+        for slab in np.concatenate([ends, backs[:, ::-1]], axis=1):
+            axes.fill(*slab.T, color=MUTED, linewidth=0.5, zorder=2)
+        yield Line2D([], [], color=MUTED, linewidth=5, label="rigid plate")
+
+
+def _loads(
+    axes: Axes, body: Body, loads: Loads, unit: float, kind: str, colour: str
+) -> Iterator[Artist]:
+    arrows = [_traction_arrows(body, loads, unit), *_plate_arrows(body, loads, unit)]
+    for tips, vectors in arrows:
+        _draw_arrows(axes, tips, vectors, unit, colour, 0.9 if len(tips) > 1 else 2.0)
+    if any(len(tips) for tips, _ in arrows) or loads.plate_forces.any():
+        yield _entry(f"{kind} load", "\\longrightarrow", colour)
+    weight = areas(body.corners) @ loads.body_force
+    if weight.any():
+        vector = 3 * unit * weight / np.hypot(*weight)
+        axes.arrow(
+            *_heart(body),
+            *vector,
+            width=0.55 * unit,
+            head_width=1.7 * unit,
+            head_length=1.4 * unit,
+            facecolor="white",
+            edgecolor=colour,
+            zorder=3,
+        )
+        yield _entry(f"{kind} body force", "\\Rightarrow", colour)
+
+
+def _traction_arrows(body: Body, loads: Loads, unit: float) -> tuple[Floats, Floats]:
+    """The tips and the vectors, outside the body whether they push, pull or drag."""
+    on_sides = np.zeros((len(body), 3, 2, 2))
+    np.add.at(on_sides, np.divmod(loads.sides, 3), loads.tractions)
+    loaded = np.any(on_sides, axis=(2, 3))
+    if not loaded.any():
+        return np.empty((0, 2)), np.empty((0, 2))
+    side, share, points, _, outward = _marks(side_ends(body, loaded), 2 * unit)
+    start, end = on_sides[loaded][side].transpose(1, 0, 2)
+    vectors = start + share[:, None] * (end - start)
+    vectors *= 3.5 * unit / np.linalg.norm(on_sides[loaded], axis=-1).max()
+    pull, length = np.vecdot(vectors, outward), np.hypot(*vectors.T)
+    dragging = np.abs(pull) < 0.3 * length
+    vectors[dragging] /= 2  # so that they do not run into each other
+    tips = points + (pull > 0)[:, None] * vectors + 0.6 * unit * dragging[:, None] * outward
+    return tips[length > 0.3 * unit], vectors[length > 0.3 * unit]
+
+
+def _plate_arrows(body: Body, loads: Loads, unit: float) -> Iterator[tuple[Floats, Floats]]:
+    """Each force on its line of action, where that meets the plate."""
+    for number, plate in enumerate(body.plates):
+        force, moment = loads.plate_forces[number, :2], loads.plate_forces[number, 2]
+        if not force.any():
+            continue
+        normals = side_normals(body.corners)[body.plate == number]
+        outward = normals.sum(axis=0) / np.hypot(*normals.T).sum()
+        tangent, pull = np.array([-outward[1], outward[0]]), force @ outward
+        shift = -moment / pull if abs(pull) > 1e-6 * np.hypot(*force) else 0.0
+        reach = np.hypot(*normals.T).sum()
+        vector = 6 * unit * force / np.hypot(*force)
+        place = plate.centre + np.clip(shift, -reach, reach) * tangent + unit * outward
+        yield (place + (pull > 0) * vector)[None], vector[None]
+
+
+def _draw_arrows(
+    axes: Axes, tips: Floats, vectors: Floats, unit: float, colour: str, width: float
+) -> None:
+    length = np.hypot(*vectors.T)[:, None]
+    back = vectors * np.minimum(0.65 * unit * width / length, 0.6)
+    across = 0.4 * back[:, ::-1] * (1, -1)
+    shaft = [tips - vectors, tips - back]
+    head = [tips - back + across, tips, tips - back - across, tips - back]
+    draw_lines(axes, np.stack(shaft, axis=1), colour, width, zorder=3)
+    for corners in np.stack(head, axis=1):
+        axes.fill(*corners.T, color=colour, linewidth=0.3, zorder=3)
+
+
+def _marks(ends: Floats, spacing: float) -> tuple[Ints, Floats, Floats, Floats, Floats]:
+    """Evenly spaced places on sides (k, 2, 2), however these are cut up or numbered.
+
+    Gives the side, the share of its length, the point, and the unit tangent and normal of each.
+    """
+    along, outward = _directions(ends)
+    order, reach = _in_chains(ends), np.hypot(*(ends[:, 1] - ends[:, 0]).T)
+    run = np.concatenate([[0], np.cumsum(reach[order])])
+    count = max(round(run[-1] / spacing), 2)
+    places = (np.arange(count) + 0.5) * run[-1] / count
+    link = np.searchsorted(run, places) - 1
+    side = order[link]
+    share = (places - run[link]) / reach[side]
+    points = ends[side, 0] + (share * reach[side])[:, None] * along[side]
+    return side, share, points, along[side], outward[side]
+
+
+def _in_chains(ends: Floats) -> Ints:
+    """An order of the sides in which each follows on from the one before, where it can."""
+    starts, stops = ([tuple(point) for point in ends[:, at].tolist()] for at in (0, 1))
+    leaving, arriving = {point: side for side, point in enumerate(starts)}, set(stops)
+    order = []
+    for point in sorted(starts, key=arriving.__contains__):
+        while point in leaving:
+            order.append(leaving.pop(point))
+            point = stops[order[-1]]
+    return np.array(order)
+
+
+def _directions(ends: Floats) -> tuple[Floats, Floats]:
+    along = ends[:, 1] - ends[:, 0]
+    along /= np.hypot(*along.T)[:, None]
+    return along, along[:, ::-1] * (1, -1)
+
+
+def _heart(body: Body) -> Floats:
+    """The centroid of the triangle that is nearest to the body's own."""
+    centroids = body.corners.mean(axis=1)
+    middle = np.average(centroids, axis=0, weights=areas(body.corners))
+    return centroids[np.hypot(*(centroids - middle).T).argmin()]
+
+
+def _entry(label: str, symbol: str, colour: str) -> Line2D:
+    return Line2D([], [], ls="", marker=f"${symbol}$", ms=13, mew=0, color=colour, label=label)

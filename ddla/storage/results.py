@@ -1,0 +1,72 @@
+"""The layout of result.h5, which docs/file-format.md describes."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ddla.body.fields import StressField, VelocityField
+from ddla.errors import InputError
+from ddla.mesh.mesh import Mesh
+from ddla.model.problem import Problem
+from ddla.storage.hdf5 import DamagedFileError, Format, Record
+
+RESULT = Format("ddla-result", 1)
+
+AS_THEY_ARE = (
+    *("status", "message", "lower", "upper", "checks", "iterations"),
+    *("history", "start", "strips", "seconds", "resumed"),
+)
+SEQUENCES = "rounds", "peak_memory_mb"
+FIELDS = {"velocity": VelocityField, "stress": StressField}
+
+
+def write_result(path: Path, parts: Mapping[str, Any]) -> None:
+    """`parts` are the attributes of a `Result`, with each step as a tuple."""
+    problem, mesh = parts["problem"], parts["mesh"]
+    record: Record = {"identity": problem.fingerprint()}
+    record |= {name: parts[name] for name in AS_THEY_ARE + SEQUENCES}
+    record |= {name: vars(parts[name]) for name in FIELDS if parts[name] is not None}
+    record |= {
+        "problem": json.dumps(problem.document()),
+        "problem_file": problem.file and str(problem.file),
+        "notices": json.dumps(parts["notices"]),
+        "steps": np.array(parts["steps"], float).reshape(-1, 4),
+        "mesh": {
+            name: getattr(mesh, name) for name in ("points", "triangles", "regions", "boundaries")
+        },
+    }
+    RESULT.write(path, record)
+
+
+def read_result(path: Path) -> dict[str, Any]:
+    """The parts that `write_result` took."""
+    record = RESULT.read(path)
+    try:
+        return _parts(record)
+    except InputError as error:
+        raise error.in_file(path) from None
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        fault = f"is not a whole result ({type(error).__name__}: {error})"
+        raise DamagedFileError(fault, "Use a good copy, or run again.", file=str(path)) from None
+
+
+def _parts(record: Record) -> dict[str, Any]:
+    parts = {name: record[name] for name in AS_THEY_ARE}
+    parts |= {name: tuple(record[name].tolist()) for name in SEQUENCES}
+    parts |= {name: kind(**record[name]) for name, kind in FIELDS.items() if name in record}
+    mesh = Mesh(**record["mesh"])
+    for name in FIELDS.keys() & parts.keys():
+        if len(parts[name].coefficients) != len(mesh.corners):
+            raise ValueError(f"the {name} field does not fit the mesh")
+    return parts | {
+        "problem": Problem.from_document(json.loads(record["problem"]), record["problem_file"]),
+        "mesh": mesh,
+        "notices": tuple(json.loads(record["notices"])),
+        "steps": [
+            (int(triangles), *(None if np.isnan(bound) else bound for bound in bounds), seconds)
+            for triangles, *bounds, seconds in record["steps"].tolist()
+        ],
+    }
