@@ -1,7 +1,5 @@
-"""The JSON Schema of a problem file, for editors: `python -m ddla.model.schema` prints it."""
+"""The JSON Schema of a problem file, for editors."""
 
-import json
-import sys
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
@@ -35,7 +33,3 @@ def json_schema() -> dict[str, Any]:
     schema["$defs"]["Boundary"]["properties"]["on"]["type"] = ["array", "string", "integer"]
     schema["properties"]["sweep"]["additionalProperties"]["type"] = ["array", "object"]
     return schema | {"$schema": _TomlSchema.schema_dialect, "description": "A ddla problem file."}
-
-
-if __name__ == "__main__":
-    sys.stdout.write(json.dumps(json_schema(), indent=2) + "\n")
