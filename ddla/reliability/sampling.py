@@ -1,0 +1,93 @@
+"""Monte Carlo and importance sampling. All points come from one seeded stream, drawn here."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betaincinv, log_ndtr, logsumexp, ndtri, softmax
+
+from ddla.arrays import Floats, Mask
+from ddla.events import Listener, Progress
+from ddla.reliability.result import Iterate
+from ddla.reliability.surface import Surface
+
+_TAIL = 0.025  # on each side of the confidence interval
+
+
+@dataclass(frozen=True)
+class Estimate:
+    pf: float
+    beta: float
+    confidence: tuple[float, float]
+    hits: int  # samples on the rare side
+    history: list[Iterate]
+
+
+def monte_carlo(surface: Surface, samples: int, seed: int, emit: Listener) -> Estimate:
+    """With the exact interval of Clopper & Pearson (1934)."""
+    failed = np.concatenate(
+        [f for _, f in _draw(surface, surface.origin[None], samples, seed, emit)]
+    )
+    hits = int(failed.sum())
+    low = betaincinv(hits, samples - hits + 1, _TAIL) if hits else 0.0
+    high = betaincinv(hits + 1, samples - hits, 1 - _TAIL) if hits < samples else 1.0
+    pf, rare = hits / samples, min(hits, samples - hits)
+    history = _running(failed, 1.0, surface.calls)
+    return Estimate(pf, float(-ndtri(pf)), (float(low), float(high)), rare, history)
+
+
+def importance_sampling(
+    surface: Surface, points: Sequence[Floats], samples: int, seed: int, emit: Listener
+) -> Estimate:
+    """From unit normals at the design points, each as often as its first-order probability.
+
+    If the medians fail, it is the chance of surviving that is sampled.
+    """
+    centres = np.round(points, 2)  # so that the round-off of a search cannot change the sample
+    offsets = np.log(_shares(centres)) - (centres**2).sum(axis=1) / 2
+    scores = np.concatenate(
+        [
+            (failed == (surface.side > 0)) * np.exp(-logsumexp(u @ centres.T + offsets, axis=1))
+            for u, failed in _draw(surface, centres, samples, seed, emit)
+        ]
+    )
+    rare = min(float(scores.mean()), 1.0)
+    error = -ndtri(_TAIL) * scores.std(ddof=1) / np.sqrt(samples)
+    pf = rare if surface.side > 0 else 1 - rare
+    return Estimate(
+        pf,
+        float(-surface.side * ndtri(rare)),
+        (max(float(pf - error), 0.0), min(float(pf + error), 1.0)),
+        int(np.count_nonzero(scores)),
+        _running(scores, surface.side, surface.calls),
+    )
+
+
+def _shares(centres: Floats) -> Floats:
+    return np.maximum(softmax(log_ndtr(-np.linalg.norm(centres, axis=1))), 1e-300)
+
+
+def _draw(
+    surface: Surface, centres: Floats, samples: int, seed: int, emit: Listener
+) -> Iterator[tuple[Floats, Mask]]:
+    """Batches of points (m, n) about the centres, and which of them fail."""
+    scatter, choice = np.random.default_rng(seed).spawn(2)
+    for done in range(0, samples, surface.limit_state.batch):
+        count = min(surface.limit_state.batch, samples - done)
+        u = choice.choice(centres, count, p=_shares(centres))
+        u += scatter.standard_normal(u.shape)
+        values = surface.limit_state.signs(surface.space.physical(u))
+        if np.isnan(values).any():
+            raise surface.undefined(u[np.isnan(values).argmax()])
+        emit(Progress("sampling", "sample", done + count, samples))
+        yield u, values <= 0
+
+
+def _running(scores: Floats, side: float, calls_before: int) -> list[Iterate]:
+    """The index after ever more samples, wherever it is finite."""
+    counts = np.unique(np.linspace(0, len(scores), 51).astype(int))[1:]
+    indices = -side * ndtri(np.cumsum(scores)[counts - 1] / counts)
+    pairs = zip(counts.tolist(), indices.tolist(), strict=True)
+    return [
+        Iterate(calls_before + count, index, {}) for count, index in pairs if np.isfinite(index)
+    ]

@@ -1,0 +1,125 @@
+"""The limit state in standard space, G(u) = g(x(u)), with every call counted and none repeated."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ddla.arrays import Floats
+from ddla.errors import InputError
+from ddla.reliability.limit_state import LimitState
+from ddla.reliability.space import REACH, Space
+
+
+class SearchError(Exception):
+    """A search cannot go on; the message completes "the search ..."."""
+
+
+@dataclass(frozen=True)
+class Optimality:
+    """How far a point is from being a design point, in units of the index."""
+
+    distance: float  # to the surface
+    slack: float  # what sliding along the tangent plane would take off the index
+    blur: float  # the noise of the model
+
+    def within(self, distance: float, slack: float) -> bool:
+        """Differences of a noisy model turn the normal by about the root of the blur."""
+        return self.distance <= distance + 2 * self.blur and self.slack <= slack + 10 * self.blur
+
+
+class Surface:
+    def __init__(self, limit_state: LimitState, space: Space) -> None:
+        self.limit_state, self.space = limit_state, space
+        self.origin = np.zeros(space.size)
+        self.calls = 0
+        self._known: dict[tuple[float, ...], Floats] = {}
+        self._gradients: dict[tuple[float, ...], Floats] = {}
+        self._steepness = 0.0
+
+    @cached_property
+    def side(self) -> float:
+        """1 if the medians are safe, -1 if they fail."""
+        return -1.0 if self.value(self.origin) < 0 else 1.0
+
+    def undefined(self, u: Floats) -> InputError:
+        reason = self.limit_state.why_undefined(self.space.physical(u)).rstrip(".")
+        return InputError(
+            f"The limit state is undefined at {self.space.describe(u)}: {reason}",
+            "Mend it, or choose distributions that keep to where it is defined.",
+            "limit_state",
+        )
+
+    def _evaluate(self, points: Floats) -> Floats:
+        """(m, n) physical points to (m, 2) values and errors."""
+        self.calls += len(points)
+        return self.limit_state.evaluate(points)
+
+    def values(self, points: Floats) -> Floats:
+        """(m, n) to (m,), in one batch; NaN beyond the reach of floats."""
+        keys = [tuple(u) for u in points]
+        new = [u for u in dict.fromkeys(keys) if u not in self._known and self.reaches(np.array(u))]
+        if new:
+            # One by one, so that a point has the same digits in every batch.
+            physical = np.array([self.space.physical(np.array(u)) for u in new])
+            self._known.update(zip(new, self._evaluate(physical), strict=True))
+        return np.array([self._known.get(u, [np.nan])[0] for u in keys])
+
+    def value(self, u: Floats) -> float:
+        return float(self.values(u[None])[0])
+
+    def noise(self, u: Floats) -> float:
+        """The error of G at an evaluated point."""
+        return float(self._known[tuple(u)][1])
+
+    def reaches(self, u: Floats) -> bool:
+        return self.space.norm(u) <= (1e6 if self.space.intervals else REACH)
+
+    def defined_value(self, u: Floats) -> float:
+        if not self.reaches(u):
+            raise SearchError("ran off towards infinity")
+        if not math.isfinite(value := self.value(u)):
+            raise SearchError(f"met an undefined limit state (NaN) at {self.space.describe(u)}")
+        return value
+
+    def slopes(self, u: Floats, steps: Floats) -> Floats:
+        """(n,) dg/dx: the model's own, else by forward differences; NaN where the step is NaN."""
+        value, x = self.defined_value(u), self.space.physical(u)
+        slopes = self.limit_state.slopes(x)
+        for direction in 1, -1:  # backwards, at the edge of the model's domain
+            if len(missing := np.flatnonzero(~np.isfinite(slopes) & ~np.isnan(steps))):
+                moved = x + direction * np.diag(np.fmax(steps, 1e3 * np.spacing(np.abs(x))))
+                change = self._evaluate(moved[missing])[:, 0] - value
+                slopes[missing] = change / (moved.diagonal() - x)[missing]
+        return slopes
+
+    def gradient_from(self, u: Floats, slopes: Floats) -> Floats:
+        gradient = (slopes * self.space.stretch(u)) @ self.space.factor
+        if not 1e-150 < np.abs(gradient).max() < 1e150:
+            raise SearchError(f"found no slope to follow at {self.space.describe(u)}")
+        return gradient
+
+    def gradient(self, u: Floats) -> Floats:
+        """(n,) dG/du, with steps that balance the model's noise against its curvature."""
+        if (key := tuple(u)) not in self._gradients:
+            scale = max(self._steepness, abs(self.defined_value(u)), self.noise(u), 1e-300)
+            step = np.clip(2 * math.sqrt(self.noise(u) / scale), 1e-6, 0.5)
+            slopes = self.slopes(u, step * self.space.stretch(u))
+            self._gradients[key] = self.gradient_from(u, slopes)
+            self._steepness = self.space.steepness(self._gradients[key])
+        return self._gradients[key]
+
+    def index(self, u: Floats) -> float:
+        return self.side * self.space.norm(u) + 0.0
+
+    def optimality(self, u: Floats) -> Optimality:
+        gradient = self.gradient(u)
+        steepness = self.space.steepness(gradient)
+        slack = self.space.norm(u) + self.side * (gradient @ u) / steepness
+        return Optimality(abs(self.value(u)) / steepness, slack, self.noise(u) / steepness)
+
+    def nearest_crossing(self) -> Floats | None:
+        """Of all the points tried, the nearest on the other side of the surface."""
+        beyond = [u for u, (value, error) in self._known.items() if self.side * value < -error]
+        return min(map(np.array, beyond), key=self.space.norm, default=None)
