@@ -36,6 +36,15 @@ def positive_part(depth: Envelope, most_negative: Floats | float = np.inf) -> En
     return between(share[:, None] * depth.low + 0.0, np.maximum(depth.high, 0))
 
 
+def vertical_cuts(corners: Floats, x: Floats) -> Floats:
+    """(S, 2): the least and the greatest y of each triangle (S, 3, 2) at an `x` (S,) within it."""
+    along = np.roll(corners, -1, axis=1) - corners
+    with np.errstate(divide="ignore", invalid="ignore"):
+        share = (x[:, None] - corners[..., 0]) / along[..., 0]
+        y = np.where((share >= 0) & (share <= 1), corners[..., 1] + share * along[..., 1], np.nan)
+    return np.column_stack([np.nanmin(y, axis=1), np.nanmax(y, axis=1)])
+
+
 @dataclass(frozen=True, eq=False)
 class Slices:
     """Triangles cut by vertical lines, listed by triangle and then from left to right."""

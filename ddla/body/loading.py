@@ -62,7 +62,8 @@ def _wrench(arm: Floats, force: Floats) -> Floats:
 def _ponded(table: WaterTable, supports: Supports, noise: float) -> Floats:
     """(k, 2, 2): the traction of open water on the outline."""
     outline = supports.outline
-    if len(table.breaks(outline)):
+    exposed = np.isin(supports.beyond, (Side.FREE, Side.PLATE))
+    if len(table.breaks(outline.ends[exposed], outline.tolerance)):
         remedy = "Make the mesh from this problem, so that it has a node there."
         raise InputError("the water's pressure has a kink inside a side", remedy, "water.table")
     return -table.pressure_at(outline.ends, noise)[..., None] * outline.normals[:, None]

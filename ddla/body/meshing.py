@@ -33,7 +33,9 @@ def make_mesh(problem: Problem, emit: Listener = ignore) -> Mesh:
             mesh = _with_drawn_regions(problem, _given_mesh(problem, emit), emit)
             mesh = with_outline_nodes(mesh, _polyline_points(problem))
         if problem.water:
-            mesh = with_outline_nodes(mesh, WaterTable(problem.water).breaks(Outline(mesh)))
+            outline = Outline(mesh)
+            breaks = WaterTable(problem.water).breaks(outline.ends, outline.tolerance)
+            mesh = with_outline_nodes(mesh, breaks)
     return mesh
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints
 from ddla.body.body import Envelope
-from ddla.body.envelopes import Slices, between, snapped
+from ddla.body.envelopes import Slices, between, snapped, vertical_cuts
 from ddla.mesh.mesh import Mesh
 
 
@@ -18,14 +18,15 @@ def overburden(mesh: Mesh, unit_weight: Floats, triangles: Ints, noise: float) -
     surfaces, steps = _surfaces(mesh, unit_weight, noise)
     corners = mesh.corners[triangles]
     slices = Slices.of(corners, np.unique(surfaces[..., 0]), noise)
-    inner = _inner_points(corners[slices.triangle], slices.ends.mean(axis=1))
-    order = np.argsort(inner[:, 0])
-    reaches = np.searchsorted(inner[order, 0], surfaces[..., 0])
+    inner_x = slices.ends.mean(axis=1)
+    inner_y = vertical_cuts(corners[slices.triangle], inner_x).mean(axis=1)
+    order = np.argsort(inner_x)
+    reaches = np.searchsorted(inner_x[order], surfaces[..., 0])
     of_x = np.zeros(slices.ends.shape)
     for surface, step, (first, last) in zip(surfaces, steps, reaches, strict=True):
         (x, y), (run, rise) = surface[0], surface[1] - surface[0]
         near = order[first:last]
-        below = near[inner[near, 1] < y + (inner[near, 0] - x) * rise / run]
+        below = near[inner_y[near] < y + (inner_x[near] - x) * rise / run]
         of_x[below] += step * (y + (slices.ends[below] - x) * rise / run)
 
     stress_noise = noise * unit_weight.max()
@@ -63,12 +64,3 @@ def _surfaces(mesh: Mesh, unit_weight: Floats, noise: float) -> tuple[Floats, Fl
 def _in_line(points: Floats, noise: float) -> bool:
     (near_x, near_y), (far_x, far_y) = points[1:] - points[0]
     return bool(abs(near_y * far_x - near_x * far_y) <= noise * far_x / 100)
-
-
-def _inner_points(corners: Floats, x: Floats) -> Floats:
-    """(S, 2): a point inside each triangle (S, 3, 2) at its `x`, between centroid and a corner."""
-    centroid = corners.mean(axis=1)
-    offset = x - centroid[:, 0]
-    farthest = np.argmax(corners[..., 0] * np.where(offset < 0, -1, 1)[:, None], axis=1)
-    arm = corners[np.arange(len(x)), farthest] - centroid
-    return np.column_stack([x, centroid[:, 1] + offset * arm[:, 1] / arm[:, 0]])

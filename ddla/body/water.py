@@ -4,8 +4,7 @@ import numpy as np
 
 from ddla.arrays import Floats
 from ddla.body.body import Envelope
-from ddla.body.envelopes import Slices, positive_part, snapped
-from ddla.body.outline import Outline
+from ddla.body.envelopes import Slices, positive_part, snapped, vertical_cuts
 from ddla.model.conditions import Water
 
 
@@ -31,22 +30,28 @@ class WaterTable:
         """On the triangles (T, 3, 2); `noise` is a length that counts as round-off."""
         slices = Slices.of(corners, self.kinks[:, 0], noise)
         level = slices.envelope(self.level(slices.ends), noise)
+        # Above a kink the bounds on the level are loose, and must not wet a dry triangle.
+        wet = self._head(corners).max(axis=1) > noise
+        cut = np.delete(np.arange(len(slices.triangle)), slices.first)
+        triangle, x = slices.triangle[cut], slices.ends[cut, 0]
+        wet[triangle[self.level(x) - vertical_cuts(corners[triangle], x)[:, 0] > noise]] = True
+        weight = self._unit_weight * wet[:, None]
         heads = (snapped(side - corners[..., 1], noise) for side in (level.low, level.high))
-        return positive_part(Envelope(*(self._unit_weight * head for head in heads)))
+        return positive_part(Envelope(*(weight * head for head in heads)))
 
     def pressure_at(self, points: Floats, noise: float) -> Floats:
         """(...,) at the points (..., 2)."""
         return self._unit_weight * np.maximum(snapped(self._head(points), noise), 0)
 
-    def breaks(self, outline: Outline) -> Floats:
-        """(k, 2): the points inside the outline's sides where the pressure on them has a kink."""
-        slices = Slices.of(outline.ends, self.kinks[:, 0], outline.tolerance)
-        start, end = outline.ends[slices.triangle].transpose(1, 0, 2)
+    def breaks(self, sides: Floats, tolerance: float) -> Floats:
+        """(k, 2): the points inside the sides (n, 2, 2) where the pressure on them has a kink."""
+        slices = Slices.of(sides, self.kinks[:, 0], tolerance)
+        start, end = sides[slices.triangle].transpose(1, 0, 2)
         run = (end - start)[:, :1]
         whole = np.bincount(slices.triangle)[slices.triangle, None] == 1
         shares = np.where(whole, [0, 1], (slices.ends - start[:, :1]) / np.where(whole, 1, run))
         pieces = start[:, None] + shares[..., None] * (end - start)[:, None]
-        heads = snapped(self._head(pieces), outline.tolerance)
+        heads = snapped(self._head(pieces), tolerance)
 
         below_kink = heads[:, 0] >= 0
         below_kink[slices.first] = False
@@ -54,7 +59,7 @@ class WaterTable:
         (near, far), (one, other) = pieces[crossing].transpose(1, 0, 2), heads[crossing].T
         shores = near + (far - near) * (one / (one - other))[:, None]
         to_ends = np.linalg.norm(pieces[crossing] - shores[:, None], axis=-1).min(axis=1)
-        return np.concatenate([pieces[below_kink, 0], shores[to_ends > 2 * outline.tolerance]])
+        return np.concatenate([pieces[below_kink, 0], shores[to_ends > 2 * tolerance]])
 
     def _head(self, points: Floats) -> Floats:
         return self.level(points[..., 0]) - points[..., 1]

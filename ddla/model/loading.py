@@ -13,6 +13,8 @@ from ddla.model.text import read_text
 
 # What a line that is not TOML usually suffers from, the most telling sign first.
 _REMEDIES = (
+    (r"^\s*```", "Remove the fence that came with the pasted text."),
+    (r"[^\x00-\x7f]\\", "The file may be in a local code page: save it as UTF-8."),
     (r"[\u2018\u2019\u201c\u201d\u201e]", 'Replace the curly quotes by straight ones (").'),
     (r"[\u2212\u2013]", "Replace the typographic dash by a plain minus (-)."),
     (r"[\xa0\u2000-\u200b\u202f\ufeff]", "It holds a no-break or invisible space: retype it."),

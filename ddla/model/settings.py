@@ -8,6 +8,7 @@ from ddla.errors import InputError
 from ddla.model.table import Count, Fraction, Keyword, Pair, Positive, Table, Tolerance, Whole
 
 MAX_TRIANGLES = 50_000_000
+_THINNEST_CELL = 1e-9
 
 Degree: TypeAlias = Annotated[int, Field(ge=1, le=4), Whole]
 
@@ -43,6 +44,10 @@ class Meshing(Table):
         if 4 * self.cells[0] * self.cells[1] > MAX_TRIANGLES:
             fault = f"the grid would exceed the limit of {MAX_TRIANGLES:,} triangles (4 a cell)"
             raise InputError(fault, "Use fewer cells, and [adapt] to refine them.", "cells")
+        for count, power in zip(self.cells, self.grading, strict=True):
+            if min((1 / count) ** power, 1 - (1 - 1 / count) ** power) < _THINNEST_CELL:
+                fault = f"a cell would be thinner than {_THINNEST_CELL:g} of the grid"
+                raise InputError(fault, "Bring the grading nearer to 1.", "grading")
 
 
 class Analysis(Table):
