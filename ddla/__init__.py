@@ -11,8 +11,12 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ddla import reliability as reliability
+    from ddla.analysis.reliability import solve_reliability as solve_reliability
     from ddla.analysis.result import Result as Result
     from ddla.analysis.solving import solve as solve
+    from ddla.analysis.sweep import Case as Case
+    from ddla.analysis.sweep import Sweep as Sweep
+    from ddla.analysis.sweep import sweep as sweep
     from ddla.criteria.smooth import SmoothCriterion as SmoothCriterion
     from ddla.errors import DdlaError as DdlaError
     from ddla.errors import InputError as InputError
@@ -21,34 +25,26 @@ if TYPE_CHECKING:
     from ddla.events import Notice as Notice
     from ddla.events import Progress as Progress
     from ddla.model.conditions import Boundary as Boundary
-    from ddla.model.conditions import Gravity as Gravity
-    from ddla.model.conditions import Seismic as Seismic
-    from ddla.model.conditions import Water as Water
     from ddla.model.loading import load as load
     from ddla.model.materials import Material as Material
     from ddla.model.materials import Region as Region
     from ddla.model.problem import Problem as Problem
-    from ddla.model.settings import Adapt as Adapt
-    from ddla.model.settings import Analysis as Analysis
-    from ddla.model.settings import Decomposition as Decomposition
-    from ddla.model.settings import Elements as Elements
-    from ddla.model.settings import Meshing as Meshing
-    from ddla.model.settings import Solver as Solver
 
     __version__: str
 else:
     # Names load at first use, so that the command line can choose BLAS threads before numpy loads.
     _EXPORTS = {
+        "analysis.reliability": ["solve_reliability"],
         "analysis.result": ["Result"],
         "analysis.solving": ["solve"],
+        "analysis.sweep": ["Case", "Sweep", "sweep"],
         "criteria.smooth": ["SmoothCriterion"],
         "errors": ["DdlaError", "InputError", "RunError", "StoppedError"],
         "events": ["Notice", "Progress"],
-        "model.conditions": ["Boundary", "Gravity", "Seismic", "Water"],
+        "model.conditions": ["Boundary"],
         "model.loading": ["load"],
         "model.materials": ["Material", "Region"],
         "model.problem": ["Problem"],
-        "model.settings": ["Adapt", "Analysis", "Decomposition", "Elements", "Meshing", "Solver"],
     }
     _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
     __all__ = sorted([*_HOMES, "reliability"])

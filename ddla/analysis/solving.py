@@ -83,7 +83,8 @@ def analyse_into(folder: Path, problem: Problem, job: Job) -> Result:
     return result
 
 
-def analyse(problem: Problem, job: Job) -> Result:
+def analyse(problem: Problem, job: Job, mesh: Mesh | None = None) -> Result:
+    """`mesh` is what `make_mesh` gave elsewhere, for a worker that cannot see a mesh file."""
     started = time.perf_counter()
     heard: list[str] = []
 
@@ -95,8 +96,9 @@ def analyse(problem: Problem, job: Job) -> Result:
         job.emit(event)
 
     try:
-        refuse_if_too_large(problem, expected_triangles(problem), job.pool)
-        mesh = make_mesh(problem, emit_once)
+        if mesh is None:
+            refuse_if_too_large(problem, expected_triangles(problem), job.pool)
+            mesh = make_mesh(problem, emit_once)
         refuse_if_too_large(problem, len(mesh.triangles), job.pool)
         on_the_mesh = tuple(heard)
         result = _bracket(problem, mesh, replace(job, emit=emit_once))

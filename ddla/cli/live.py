@@ -29,6 +29,7 @@ class LiveDisplay(Live):
             self.console.print(Text.assemble(("note: ", "yellow"), printable(event.text)))
         else:
             self._stages[event.stage], self._current = event, event.stage
+            self.start()  # no sooner, since only a process with one thread can fork its workers
 
     def get_renderable(self) -> RenderableType:
         """Called on rich's own thread, a few times a second."""

@@ -20,8 +20,11 @@ def progress_display() -> Iterator[Listener]:
     if sys.stderr.isatty():
         from ddla.cli.live import LiveDisplay
 
-        with LiveDisplay() as display:
+        display = LiveDisplay()
+        try:
             yield display.show
+        finally:
+            display.stop()
     else:
         yield LogLines().show
 

@@ -64,7 +64,6 @@ def _material_text(name: str, material: Material) -> str:
 def _draw_water(axes: Axes, water: Water, mesh: Mesh) -> Line2D:
     (left, bottom), (right, _) = mesh.points.min(axis=0), mesh.points.max(axis=0)
     x, y = WaterTable(water).line(left, right).T
-    axes.fill_between(
-        x, y, bottom, where=y > bottom, interpolate=True, color=WATER, alpha=0.2, lw=0
-    )
+    for layer, alpha in ((0, 0.18), (1.5, 0.07)):  # open water behind the body, and a tint over it
+        axes.fill_between(x, y.clip(bottom), bottom, color=WATER, alpha=alpha, lw=0, zorder=layer)
     return axes.plot(x, y, color=WATER, linewidth=1.3, dashes=(5, 2), label="water table")[0]

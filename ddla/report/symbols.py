@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
+from matplotlib.path import Path
 
 from ddla.arrays import Floats, Ints
 from ddla.body.body import Body, Loads, Side
@@ -16,6 +17,14 @@ from ddla.report.section import draw_lines, extent, side_ends
 from ddla.report.style import INK, MUTED, UPPER
 
 CONSTANT = "#27488f"
+
+# Markers for the legend.
+HATCHING = Path(
+    [(-6, 1), (6, 1), *(end for x in (-3, 0, 3, 6) for end in ((x, 1), (x - 3, -2)))],
+    [Path.MOVETO, Path.LINETO] * 5,
+)
+ARROW = Path([(-6, 0), (3, 0), (3, 1.2), (6, 0), (3, -1.2), (3, 0), (-6, 0)])
+BROAD_ARROW = Path([(-6, 1), (2, 1), (2, 3), (6, 0), (2, -3), (2, -1), (-6, -1), (-6, 1)])
 
 
 def draw_conditions(axes: Axes, body: Body) -> list[Artist]:
@@ -33,7 +42,7 @@ def _supports(axes: Axes, body: Body, unit: float) -> Iterator[Artist]:
         _, _, points, along, outward = _marks(ends, unit)
         draw_lines(axes, ends, INK, 1.6)
         draw_lines(axes, np.stack([points, points + unit * (outward - along)], axis=1), INK, 0.6)
-        yield _entry("fixed", "////", INK)
+        yield _entry("fixed", HATCHING, INK, INK)
     if (ends := side_ends(body, body.beyond == Side.ROLLER)).size:
         _, _, points, _, outward = _marks(ends, 2 * unit)
         wheels = [Circle(centre, unit / 2) for centre in points + unit / 2 * outward]
@@ -54,7 +63,7 @@ def _loads(
     for tips, vectors in arrows:
         _draw_arrows(axes, tips, vectors, unit, colour, 0.9 if len(tips) > 1 else 2.0)
     if any(len(tips) for tips, _ in arrows) or loads.plate_forces.any():
-        yield _entry(f"{kind} load", "\\longrightarrow", colour)
+        yield _entry(f"{kind} load", ARROW, colour, colour)
     weight = areas(body.corners) @ loads.body_force
     if weight.any():
         vector = 3 * unit * weight / np.hypot(*weight)
@@ -68,7 +77,7 @@ def _loads(
             edgecolor=colour,
             zorder=3,
         )
-        yield _entry(f"{kind} body force", "\\Rightarrow", colour)
+        yield _entry(f"{kind} body force", BROAD_ARROW, colour, "white")
 
 
 def _traction_arrows(body: Body, loads: Loads, unit: float) -> tuple[Floats, Floats]:
@@ -160,5 +169,5 @@ def _heart(body: Body) -> Floats:
     return centroids[np.hypot(*(centroids - middle).T).argmin()]
 
 
-def _entry(label: str, symbol: str, colour: str) -> Line2D:
-    return Line2D([], [], ls="", marker=f"${symbol}$", ms=13, mew=0, color=colour, label=label)
+def _entry(label: str, symbol: Path, edge: str, face: str) -> Line2D:
+    return Line2D([], [], ls="", marker=symbol, ms=15, mew=0.8, mec=edge, mfc=face, label=label)
