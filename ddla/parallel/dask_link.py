@@ -7,7 +7,7 @@ import asyncio
 import queue
 from collections.abc import Coroutine
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from distributed import Worker, get_worker, secede
@@ -61,7 +61,10 @@ class DaskLink(Link):
         await self._read(comm, sender)
 
     def close(self) -> None:
-        """On the event loop."""
+        with suppress(RuntimeError):  # the event loop has ended already
+            self._loop.call_soon_threadsafe(self._hang_up)
+
+    def _hang_up(self) -> None:
         for chore in self._chores:
             chore.cancel()
         for comm in self._comms:
@@ -86,7 +89,7 @@ class DaskLink(Link):
             task, kind, _, frames = await self._outboxes[to].get()
             try:
                 comm = comm or await self.call(str(to))
-                await comm.write((task, kind, [_wrapped(frame) for frame in frames]))
+                await comm.write([task, kind, [_wrapped(frame) for frame in frames]])
             except OSError as error:
                 comm = None
                 if HOME in (to, self.address):  # reading finds that out, and says so
@@ -124,11 +127,11 @@ def install(name: str, dask_worker: Worker) -> None:
 def serve(name: str) -> None:
     """The one task that a job gives each worker. It lasts until the coordinator hangs up."""
     worker = get_worker()
-    link = worker.handlers[name].__self__
+    link = cast(Any, worker.handlers[name]).__self__
     secede()  # or two jobs could each hold a thread that the other is waiting for
     try:
         with quick_thread_switches():
             Servant(link).serve()
     finally:
         del worker.handlers[name]
-        worker.loop.add_callback(link.close)
+        link.close()

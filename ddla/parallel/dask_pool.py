@@ -1,19 +1,21 @@
 """The workers of a Dask cluster as a pool."""
 
 import asyncio
+import json
 import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from distributed import Client, Future
 
-from ddla.errors import InputError, RunError
+from ddla.errors import InputError, RunError, StoppedError
 from ddla.events import Listener, Notice
 from ddla.parallel.dask_link import DaskLink, install, serve
 from ddla.parallel.letters import HOME, Address
 from ddla.parallel.linked import LinkedPool
-from ddla.parallel.stopping import allow_interrupt
+from ddla.parallel.stopping import allow_interrupt, handling
 
 ROLL_CALL_SECONDS = 2.0  # between looks for workers that have joined
 QUIET_SECONDS = 3.0  # of waiting for workers, before saying so
@@ -41,7 +43,7 @@ class DaskPool(LinkedPool):
         return self._wanted if self._tend and self._wanted else len(self._workers())
 
     def close(self) -> None:
-        self._client.loop.add_callback(self._link.close)
+        self._link.close()
         self._serving.clear()
 
     def _workers(self) -> list[Address]:
@@ -111,10 +113,12 @@ class DaskPool(LinkedPool):
 @contextmanager
 def connected(scheduler: str) -> Iterator[Client]:
     """A client of the scheduler at an address, or named in a scheduler file, with Dask's TLS."""
-    where = {"scheduler_file" if scheduler.endswith(".json") else "address": scheduler}
     try:
-        client = Client(**where, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        in_file = scheduler.endswith(".json")
+        address = json.loads(Path(scheduler).read_bytes())["address"] if in_file else scheduler
+        with handling(_stop_at_once):  # Dask keeps trying for half a minute
+            client = Client(address, set_as_default=False)
+    except (OSError, ValueError, TypeError, KeyError, RuntimeError) as error:
         fault = f"no Dask scheduler answers at {scheduler} ({error})"
         remedy = "Check the address, and for tls:// the certificates in Dask's configuration."
         raise InputError(fault, remedy, "--scheduler") from None
@@ -123,3 +127,7 @@ def connected(scheduler: str) -> Iterator[Client]:
     finally:
         with suppress(OSError):
             client.close()
+
+
+def _stop_at_once(number: int, frame: object) -> None:
+    raise StoppedError("Stopped while connecting to the Dask scheduler.")

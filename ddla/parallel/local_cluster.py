@@ -25,7 +25,7 @@ from ddla.parallel.stopping import SIGNALS
 
 LOOPBACK = "127.0.0.1"
 RESTARTS = 20  # for each worker, in one run
-SETTINGS = {
+SETTINGS: dict[str, object] = {
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
     # A long kernel is no sign of a dead worker, and every timer takes time from the solver.

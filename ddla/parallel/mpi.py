@@ -67,11 +67,12 @@ class MpiLink(Link):
         expected = np.zeros(1, np.int64)
         counting = self._comm.Ireduce_scatter_block(self._sent, expected)
         while not counting.Test() or self._received < expected[0] or self._under_way:
-            self.collect(0) or time.sleep(LONGEST_NAP / 2)
+            self.collect(LONGEST_NAP)
         self._comm.Free()
 
     def _receive(self, message: pkl5.Message) -> Letter:
         request = message.irecv()
+        outcome: tuple[bool, Any]
         while not (outcome := request.test())[0]:
             os.sched_yield()
         self._received += 1

@@ -35,13 +35,20 @@ def watching(max_time: float | None) -> Iterator[StopReason]:
             return f"Stopped at the time limit of {max_time:g} s."
         return None
 
-    may_handle = threading.current_thread() is threading.main_thread()
-    before = {number: signal.signal(number, note) for number in SIGNALS if may_handle}
-    try:
+    with handling(note):
         yield reason
+
+
+@contextmanager
+def handling(handler: Callable[[int, object], None]) -> Iterator[None]:
+    """Python lets only the main thread handle signals; on any other this does nothing."""
+    may_handle = threading.current_thread() is threading.main_thread()
+    before = {number: signal.signal(number, handler) for number in SIGNALS if may_handle}
+    try:
+        yield
     finally:
-        for number, handler in before.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+        for number, earlier in before.items():
+            signal.signal(number, signal.SIG_DFL if earlier is None else earlier)
 
 
 @contextmanager

@@ -56,6 +56,10 @@ class Checkpoint:
     def drop(self, name: str) -> None:
         self._changed |= self._records.pop(name, None) is not None
 
+    def clear(self) -> None:
+        self._changed |= bool(self._records)
+        self._records.clear()
+
     def due(self) -> bool:
         """Whether saving now would keep checkpoints a small share of the run."""
         return self._path is not None and time.monotonic() >= self._due_at

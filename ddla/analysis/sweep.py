@@ -1,0 +1,173 @@
+"""Many variants of one problem, spread over the workers."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ddla.analysis.result import Result
+from ddla.analysis.running import run_job
+from ddla.analysis.solving import analyse
+from ddla.analysis.sweep_cases import Values, list_cases
+from ddla.analysis.sweep_table import Case, SweepFolder
+from ddla.body.meshing import make_mesh
+from ddla.errors import InputError, RunError, StoppedError
+from ddla.events import Notice, Progress, ignore
+from ddla.job import Job
+from ddla.mesh.mesh import Mesh
+from ddla.model.problem import Problem
+from ddla.parallel.linked import FatalItemError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep:
+    """The cases of a sweep, in the order in which they were listed."""
+
+    problem: Problem
+    cases: tuple[Case, ...]
+    resumed: bool = False
+
+    @property
+    def status(self) -> str:
+        """`solved` if every case is, `failed` if any has, and otherwise `not-converged`."""
+        statuses = {case.status for case in self.cases}
+        if "failed" in statuses:
+            return "failed"
+        return "solved" if statuses == {"solved"} else "not-converged"
+
+    def plot(self) -> "Figure":
+        """The design chart: both bounds against the swept values."""
+        from ddla.report.design_chart import design_chart
+
+        return design_chart(self)
+
+    def __repr__(self) -> str:
+        return f"<Sweep {self.status}: {len(self.cases)} cases>"
+
+
+def sweep(
+    problem: Problem,
+    cases: Iterable[Mapping[str, Any]] | str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> Sweep:
+    """Solve many variants of a problem. A case that fails is recorded, and the rest go on.
+
+    Args:
+        cases: A `{"dotted.key": value}` for each case, or a CSV file with a column for each key.
+            By default, every combination in the problem's `[sweep]`.
+        options: Those of `solve`. The folder `out` receives `sweep.csv` and each case's result.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"{problem!r:.80} is not a Problem", "Read a file with ddla.load(path).")
+    listed = list_cases(problem, cases)
+    folder = None if options.get("out") is None else Path(options["out"])
+    found = run_job(
+        lambda job: run_sweep(problem, listed, job, folder, options.get("resume", False)),
+        identity=sweep_identity(problem),
+        **options,
+    )
+    assert found is not None  # every rank shares it
+    return found
+
+
+def sweep_identity(problem: Problem) -> str:
+    """Without the list of cases, which may grow from one run to the next."""
+    return f"sweep {problem.fingerprint()}"
+
+
+def run_sweep(
+    problem: Problem, listed: Sequence[Values], job: Job, folder: Path | None, resume: bool
+) -> Sweep:
+    base = problem.updated({"sweep": None})
+    files = SweepFolder(folder, listed)
+    cases: dict[int, Case] = {}
+    waiting: dict[str, list[int]] = defaultdict(list)  # equal problems are solved once
+    refusals = []
+    for position, values in enumerate(listed):
+        try:
+            waiting[base.updated(values).fingerprint()].append(position)
+        except InputError as error:
+            refusals.append(error)
+            cases[position] = Case(values, "invalid", message=str(error))
+    if not waiting:
+        raise refusals[0]
+
+    def record(fingerprint: str, found: Case) -> list[Case]:
+        alike = {at: replace(found, values=listed[at]) for at in waiting.pop(fingerprint)}
+        cases.update(alike)
+        return list(alike.values())
+
+    def in_order() -> list[Case]:
+        return [cases[position] for position in sorted(cases)]
+
+    if resume:
+        for fingerprint in list(waiting):
+            if kept := files.recall(fingerprint):
+                record(fingerprint, kept)
+        job.emit(Notice(f"{len(cases) - len(refusals)} of {len(listed)} cases were done before."))
+    resumed = job.checkpoint.resumed or len(cases) > len(refusals)
+    job.checkpoint.put("sweep", {})  # so that the folder is known as this problem's from now on
+    job.checkpoint.save()
+    files.write_table(in_order())
+    job.emit(Progress("sweep", "case", len(cases), len(listed)))
+    try:
+        to_do = {fingerprint: listed[positions[0]] for fingerprint, positions in waiting.items()}
+        for fingerprint, outcome in _solved(base, to_do, job):
+            found = files.keep(fingerprint, outcome) if isinstance(outcome, Result) else outcome
+            files.add_rows(record(fingerprint, found))
+            job.checkpoint.clear()  # the result file now holds all that matters
+            job.emit(Progress("sweep", "case", len(cases), len(listed)))
+    finally:
+        with suppress(RunError):  # the rows are there already, if in another order
+            files.write_table(in_order())
+    return Sweep(problem, tuple(in_order()), resumed)
+
+
+def _solved(
+    base: Problem, to_do: dict[str, Values], job: Job
+) -> Iterator[tuple[str, Result | Case]]:
+    """Each case's fingerprint, with its result or else the record of its failure."""
+    if len(to_do) < job.pool.size or job.pool.size == 1:
+        for fingerprint, values in to_do.items():
+            job.stop_if_asked()
+            yield fingerprint, _solve(base.updated(values), None, replace(job, emit=ignore))
+        return
+    while to_do:
+        fingerprints = list(to_do)
+        items = (_with_mesh(base.updated(to_do[fingerprint])) for fingerprint in fingerprints)
+        try:
+            for position, outcome in job.pool.map(_solve_alone, items):
+                del to_do[fingerprints[position]]
+                yield fingerprints[position], outcome
+        except FatalItemError as error:
+            del to_do[fingerprints[error.position]]
+            yield fingerprints[error.position], Case({}, "failed", message=str(error))
+
+
+def _with_mesh(problem: Problem) -> tuple[Problem, Mesh | None] | Case:
+    """A mesh file is read here, since the workers may not see it."""
+    try:
+        return problem, make_mesh(problem) if problem.mesh_file else None
+    except InputError as error:
+        return Case({}, "invalid", message=str(error))
+
+
+def _solve_alone(item: tuple[Problem, Mesh | None] | Case) -> Result | Case:
+    return item if isinstance(item, Case) else _solve(*item, Job())
+
+
+def _solve(problem: Problem, mesh: Mesh | None, job: Job) -> Result | Case:
+    try:
+        return analyse(problem, job, mesh)
+    except InputError as error:
+        return Case({}, "invalid", message=str(error))
+    except (StoppedError, RunError):
+        raise
+    except Exception as error:
+        return Case({}, "failed", message=f"{type(error).__name__}: {error}")

@@ -1,0 +1,79 @@
+"""`ddla sweep`"""
+
+from collections import Counter
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ddla.cli.outcome import Outcome, written
+from ddla.cli.running import Run, run_options
+
+if TYPE_CHECKING:
+    from ddla.analysis.sweep import Sweep
+    from ddla.job import Job
+    from ddla.model.problem import Problem
+
+CHART_FILE = "design-chart.png"
+
+
+@click.command(short_help="Solve many variants of a problem, and draw a design chart.")
+@run_options
+@click.option(
+    "--cases",
+    type=click.Path(path_type=Path),
+    metavar="FILE.csv",
+    help="A case in each row and a key in each column, in place of [sweep].",
+)
+def command(run: Run, cases: Path | None) -> Outcome | None:
+    """Solve every combination of the values in the [sweep] table of PROBLEM.
+
+    \b
+      ddla sweep footing.toml --workers 4
+      ddla sweep footing.toml --cases study.csv --out runs/study --resume
+    """
+    from ddla.analysis.sweep import run_sweep, sweep_identity
+    from ddla.analysis.sweep_cases import list_cases
+
+    def work(problem: "Problem", job: "Job", folder: Path) -> Outcome:
+        sweep = run_sweep(problem, list_cases(problem, cases), job, folder, run.resume)
+        from ddla.report.style import png
+
+        written(folder / CHART_FILE, lambda draft: draft.write_bytes(png(sweep.plot())))
+        return _outcome(sweep, folder)
+
+    return run.execute(work, identity=sweep_identity)
+
+
+def _outcome(sweep: "Sweep", folder: Path) -> Outcome:
+    from ddla.analysis.sweep_table import TABLE_FILE
+
+    files = {"table": folder / TABLE_FILE, "chart": folder / CHART_FILE}
+    data = {"cases": [asdict(case) for case in sweep.cases], "resumed": sweep.resumed, **files}
+    text = f"{_table(sweep)}\n\nwrote {files['table']} and {files['chart']}"
+    unsolved = [case for case in sweep.cases if case.status != "solved"]
+    if not unsolved:
+        return Outcome(sweep.status, data, text)
+    counts = Counter(case.status for case in unsolved)
+    tally = ", ".join(f"{count} {status}" for status, count in counts.items())
+    message = f"Of {len(sweep.cases)} cases: {tally}. The first: {unsolved[0].message}"
+    return Outcome(sweep.status, data, text, message)
+
+
+def _table(sweep: "Sweep") -> str:
+    from ddla.analysis.sweep_table import swept_keys, value_text
+    from ddla.analysis.wording import lower_text, upper_text
+
+    keys = swept_keys(case.values for case in sweep.cases)
+    rows = [[*keys, "status", "lower", "upper"]] + [
+        [
+            *(value_text(case.values.get(key)) for key in keys),
+            case.status,
+            "-" if case.lower is None else lower_text(case.lower),
+            "-" if case.upper is None else upper_text(case.upper),
+        ]
+        for case in sweep.cases
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -1,0 +1,131 @@
+import resource
+import time
+
+import h5py
+import numpy as np
+import pytest
+
+from ddla.errors import InputError
+from ddla.events import ignore
+from ddla.storage.checkpoint import Checkpoint
+
+
+def opened(folder, identity="a", resume=True, force=False, emit=ignore):
+    return Checkpoint.open(folder, identity, resume, force, emit)
+
+
+def saved(folder, times):
+    checkpoint = opened(folder)
+    for count in range(times):
+        checkpoint.put("state", {"count": count, "name": "strip", "x": np.arange(50.0) + count})
+        checkpoint.save()
+    return checkpoint
+
+
+def truncate(path):
+    path.write_bytes(path.read_bytes()[:700])
+
+
+def alter(path):
+    with h5py.File(path, "r+") as file:
+        file["records/state/x"][3] += 1e-9
+
+
+def renumber(path):
+    with h5py.File(path, "r+") as file:
+        file.attrs["version"] = 2
+
+
+def test_records_come_back_as_they_were(tmp_path):
+    record = {
+        "a/b %2F": {"none": None, "empty": {}, "text": "", "long": "é" * 70_000},
+        "numbers": {"flag": True, "count": 2**40, "third": 1 / 3, "infinite": -np.inf},
+        "arrays": {"none": np.zeros((0, 2)), "turned": np.eye(2, 3).T, "mask": np.ones(2, bool)},
+    }
+    heard = []
+    checkpoint = opened(tmp_path, emit=heard.append)
+    assert not checkpoint.resumed and "starting afresh" in heard[0].text
+    checkpoint.put("kept", record)
+    checkpoint.put("dropped", {})
+    checkpoint.drop("dropped")
+    checkpoint.save()
+    again = opened(tmp_path)
+    assert again.resumed and again.get("dropped") is None
+    np.testing.assert_equal(again.get("kept"), record)
+    assert again.get("kept")["numbers"]["flag"] is True
+    assert opened(tmp_path, resume=False).get("kept") is None
+
+
+def test_without_a_folder_nothing_is_kept():
+    checkpoint = Checkpoint()
+    checkpoint.put("state", {})
+    checkpoint.save()
+    assert checkpoint.get("state") is None and not checkpoint.due()
+
+
+@pytest.mark.parametrize(
+    ("damage", "words"), [(truncate, "truncated"), (alter, "checksum"), (renumber, "newer")]
+)
+def test_a_bad_file_is_named_and_the_previous_one_used(tmp_path, damage, words):
+    saved(tmp_path, 2)
+    damage(tmp_path / "checkpoint.h5")
+    heard = []
+    assert opened(tmp_path, emit=heard.append).get("state")["count"] == 0
+    assert words in heard[0].text and "checkpoint.h5" in heard[0].text
+    (tmp_path / "checkpoint.previous.h5").unlink()
+    with pytest.raises(InputError, match=rf"checkpoint\.h5: .*{words}"):
+        opened(tmp_path)
+    assert not opened(tmp_path, force=True).resumed
+
+
+def test_no_flipped_bit_is_misread(tmp_path):
+    record = saved(tmp_path, 1).get("state")
+    path = tmp_path / "checkpoint.h5"
+    good, refused = path.read_bytes(), 0
+    for place in range(0, len(good), 7):
+        path.write_bytes(good[:place] + bytes([good[place] ^ 1 << place % 8]) + good[place + 1 :])
+        try:
+            np.testing.assert_equal(opened(tmp_path).get("state"), record)
+        except InputError:
+            refused += 1
+    assert refused > 50
+
+
+@pytest.mark.parametrize("resume", [False, True])
+def test_another_problems_checkpoint_is_spared(tmp_path, resume):
+    saved(tmp_path, 2)
+    with pytest.raises(InputError, match="different problem"):
+        opened(tmp_path, "b", resume)
+    assert opened(tmp_path, "b", resume, force=True).get("state") is None
+
+
+def test_a_full_disk_keeps_the_last_good_checkpoint(tmp_path):
+    saved(tmp_path, 1)
+    heard = []
+    checkpoint = opened(tmp_path, emit=heard.append)
+    checkpoint.put("large", {"x": np.ones(100_000)})
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, limits[1]))
+    try:
+        checkpoint.save()
+        checkpoint.save()
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert ["could not be written" in notice.text for notice in heard] == [False, True]
+    assert opened(tmp_path).get("state")["count"] == 0
+    assert not list(tmp_path.glob(".*"))
+    checkpoint.save()
+    assert opened(tmp_path).get("large")["x"].sum() == 100_000
+
+
+def test_dear_checkpoints_are_spaced_out(tmp_path, monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    checkpoint, spent = opened(tmp_path), 0.0
+    while now[0] < 1000:
+        now[0] += 1
+        checkpoint.put("state", {})
+        if checkpoint.due():
+            checkpoint.save(gathering_seconds=2.0)
+            spent += 2.0
+    assert 0.02 < spent / now[0] < 0.05
