@@ -14,8 +14,7 @@ from ddla.parallel.pool import Pool, T
 from ddla.parallel.stopping import interrupted_by, watching
 from ddla.storage.checkpoint import START_AFRESH, Checkpoint
 from ddla.storage.folder import locked
-from ddla.storage.hdf5 import DamagedFileError
-from ddla.storage.results import RESULT
+from ddla.storage.hdf5 import DamagedFileError, read_identity
 
 
 def run_job(
@@ -89,5 +88,5 @@ def is_free(folder: Path, identity: str) -> bool:
 def _spare_other_result(folder: Path, identity: str) -> None:
     path = folder / "result.h5"
     with suppress(DamagedFileError):  # then there is nothing to lose
-        if path.exists() and RESULT.identity(path) != identity:
+        if path.exists() and read_identity(path) != identity:
             raise InputError("is the result of a different problem", START_AFRESH, file=str(path))

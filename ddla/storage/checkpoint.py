@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ddla.errors import InputError
 from ddla.events import Listener, Notice, ignore
-from ddla.storage.hdf5 import DamagedFileError, Format, Record
+from ddla.storage.hdf5 import DamagedFileError, Format, Record, read_identity
 
 FORMAT = Format("ddla-checkpoint", 1, sealed=True)
 SHORTEST_INTERVAL = 1.0  # seconds
@@ -107,7 +107,7 @@ class Checkpoint:
         self._emit(Notice(f"{why}Nothing to resume in {latest.parent}: starting afresh."))
 
     def _check_identity(self, path: Path) -> None:
-        if FORMAT.identity(path) != self._identity:
+        if read_identity(path) != self._identity:
             raise InputError(
                 "is the checkpoint of a different problem", START_AFRESH, "", str(path)
             )

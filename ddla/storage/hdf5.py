@@ -50,37 +50,13 @@ class Format:
                     raise stream.failure
 
     def read(self, path: Path) -> Record:
-        with self._opened(path) as file:
+        with _opened(path) as file:
+            self._check_head(file, path)
             record = _read_group(file)
             del record["format"], record["version"]
             if self.sealed and record.pop("checksum") != _checksum(record):
                 raise OSError("its checksum is wrong")
             return record
-
-    def identity(self, path: Path) -> str | None:
-        """The root's `identity`, without reading the rest."""
-        with self._opened(path) as file:
-            return _from_attribute(file.attrs.get("identity"))
-
-    @contextmanager
-    def _opened(self, path: Path) -> Iterator[h5py.File]:
-        try:
-            stream = Path(path).open("rb")  # noqa: SIM115
-        except OSError as error:
-            fault = f"cannot be read ({error.strerror})"
-            raise InputError(fault, "Check the path.", file=str(path)) from None
-        try:
-            # Given a stream, HDF5 takes no lock, which many cluster file systems would refuse.
-            with stream, h5py.File(stream, "r") as file:
-                self._check_head(file, path)
-                yield file
-        except InputError:
-            raise
-        except (OSError, LookupError, RuntimeError, TypeError, ValueError, OverflowError) as error:
-            fault = f"is truncated, corrupt or not a {self.name} file ({error})"
-            raise DamagedFileError(
-                fault, "Use a good copy, or run again.", file=str(path)
-            ) from None
 
     def _check_head(self, file: h5py.File, path: Path) -> None:
         name, version = (_from_attribute(file.attrs.get(key)) for key in ("format", "version"))
@@ -90,6 +66,30 @@ class Format:
         if version > self.version:
             fault = f"has a newer format (version {version}) than this ddla reads ({self.version})"
             raise InputError(fault, "Upgrade ddla.", file=str(path))
+
+
+def read_identity(path: Path) -> str | None:
+    """The root's `identity` in a file of any format and version, without reading the rest."""
+    with _opened(path) as file:
+        return _from_attribute(file.attrs.get("identity"))
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[h5py.File]:
+    try:
+        stream = Path(path).open("rb")  # noqa: SIM115
+    except OSError as error:
+        fault = f"cannot be read ({error.strerror})"
+        raise InputError(fault, "Check the path.", file=str(path)) from None
+    try:
+        # Given a stream, HDF5 takes no lock, which many cluster file systems would refuse.
+        with stream, h5py.File(stream, "r") as file:
+            yield file
+    except InputError:
+        raise
+    except (OSError, LookupError, RuntimeError, TypeError, ValueError, OverflowError) as error:
+        fault = f"is truncated, corrupt or not a file of ddla's ({error})"
+        raise DamagedFileError(fault, "Use a good copy, or run again.", file=str(path)) from None
 
 
 class _Draft(io.FileIO):

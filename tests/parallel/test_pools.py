@@ -48,7 +48,7 @@ def test_every_backend_keeps_the_contract(backend, size, loaded):
 
 def test_a_users_cluster_with_tls_serves_several_jobs_and_survives_a_loss(tmp_path):
     key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
-    request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=test"
+    request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test"
     subprocess.run([*request.split(), "-keyout", key, "-out", certificate], check=True)
     prefix = "DASK_DISTRIBUTED__COMM__"
     tls = {f"{prefix}REQUIRE_ENCRYPTION": "True", f"{prefix}TLS__CA_FILE": str(certificate)}

@@ -1,0 +1,173 @@
+"""Kill runs at random moments, resume them, and compare with the uninterrupted answer.
+
+python drivers/faults.py [--kills 50] [--seed 0]
+"""
+
+import argparse
+import itertools
+import json
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+CUT = Path(__file__).parents[1] / "configs" / "vertical-cut.toml"
+MPIEXEC = str(Path(sys.executable).with_name("mpiexec"))
+TOLERANCE = 1e-6
+LIMIT = 600  # seconds for any one run
+
+ANALYSES = {
+    "newton": ("solve", "mesh.cells=[40,40]"),
+    "relaxation": (
+        "solve",
+        "mesh.cells=[24,24]",
+        "analysis.bounds=upper",
+        "decomposition={method='relaxation', levels=1, max_rounds=4}",
+    ),
+    "adaptive": ("solve", "mesh.cells=[4,4]", "adapt.gap=8e-4"),
+    "sweep": (
+        "sweep",
+        "mesh.cells=[10,10]",
+        f"sweep={{'materials.soil.cohesion'={[*range(1, 17)]}}}",
+    ),
+}
+TARGETS = (
+    ("serial", "coordinator"),
+    ("mpi", "coordinator"),
+    ("mpi", "worker"),
+    ("dask", "coordinator"),
+    ("dask", "worker"),
+)
+
+
+@dataclass(frozen=True)
+class Run:
+    analysis: str
+    backend: str
+
+    def start(self, out: Path, *options: str) -> "subprocess.Popen[bytes]":
+        verb, *changes = ANALYSES[self.analysis]
+        words = [
+            sys.executable,
+            "-m",
+            "ddla",
+            verb,
+            str(CUT),
+            "--json",
+            "--out",
+            str(out),
+            *options,
+        ]
+        words += [word for change in changes for word in ("--set", change)]
+        launched = {"mpi": [MPIEXEC, "-n", "2", *words], "dask": [*words, "--workers", "2"]}
+        return subprocess.Popen(
+            launched.get(self.backend, words),
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        )
+
+    def uninterrupted(self, out: Path) -> tuple[list[float], float]:
+        """The bounds, and the seconds from the start of the analysis to its end."""
+        process = self.start(out)
+        _wait_for_start(process, out)
+        start = time.monotonic()
+        return _bounds(_answer(process)), time.monotonic() - start
+
+    def killed(self, out: Path, victim: str, delay: float) -> dict[str, Any] | None:
+        """The answer in the end, or None if the run had ended before the kill."""
+        process = self.start(out)
+        _wait_for_start(process, out)
+        time.sleep(delay)
+        try:
+            family = psutil.Process(process.pid).children(recursive=True)
+            self._find(victim, psutil.Process(process.pid), family).kill()
+        except (psutil.NoSuchProcess, StopIteration):
+            process.communicate(timeout=LIMIT)
+            return None
+        if (self.backend, victim) == ("dask", "worker"):
+            return _answer(process)  # it must go on by itself
+        process.communicate(timeout=30)
+        deadline = time.monotonic() + 10
+        while any(map(_is_alive, family)):
+            if time.monotonic() > deadline:
+                raise RuntimeError("a process was left behind")
+            time.sleep(0.05)
+        return _answer(self.start(out, "--resume")) if process.returncode else None
+
+    def _find(
+        self, victim: str, top: psutil.Process, family: list[psutil.Process]
+    ) -> psutil.Process:
+        if self.backend == "mpi":
+            rank = "0" if victim == "coordinator" else "1"
+            return next(member for member in family if member.environ().get("PMI_RANK") == rank)
+        return top if victim == "coordinator" else next(filter(_is_alive, family))
+
+
+def difference(answer: dict[str, Any], expected: list[float]) -> float:
+    return max(abs(a / b - 1) for a, b in zip(_bounds(answer), expected, strict=True))
+
+
+def _wait_for_start(process: "subprocess.Popen[bytes]", out: Path) -> None:
+    while process.poll() is None and not out.exists():
+        time.sleep(0.005)
+
+
+def _is_alive(process: psutil.Process) -> bool:
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def _answer(process: "subprocess.Popen[bytes]") -> dict[str, Any]:
+    output, _ = process.communicate(timeout=LIMIT)
+    if process.returncode:
+        raise RuntimeError(f"exit {process.returncode}: {output.decode()}")
+    return json.loads(output)
+
+
+def _bounds(answer: dict[str, Any]) -> list[float]:
+    parts = [*answer.get("cases", [answer]), *answer.get("rounds", [])]
+    return [part[bound] for part in parts for bound in ("lower", "upper") if part.get(bound)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--kills", type=int, default=50)
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    chance = random.Random(options.seed)
+    plan = list(itertools.product(ANALYSES, TARGETS))
+    chance.shuffle(plan)
+    references: dict[Run, tuple[list[float], float]] = {}
+    differences = []
+    for analysis, (backend, victim) in itertools.islice(itertools.cycle(plan), options.kills):
+        run, answer, reach = Run(analysis, backend), None, 1.0
+        while answer is None:
+            with tempfile.TemporaryDirectory() as scratch:
+                if run not in references:
+                    references[run] = run.uninterrupted(Path(scratch, "whole"))
+                expected, seconds = references[run]
+                delay = chance.uniform(0, reach * seconds)
+                answer, reach = run.killed(Path(scratch, "killed"), victim, delay), 0.7 * reach
+        differences.append(difference(answer, expected))
+        how = "resumed" if answer["resumed"] else "afresh"
+        print(
+            f"{analysis:11}{backend:7}{victim:12}killed at {delay:5.2f} of {seconds:5.2f} s  "
+            f"{'went on' if (backend, victim) == ('dask', 'worker') else how:8} {differences[-1]:.0e}",
+            flush=True,
+        )
+    good = sum(each <= TOLERANCE for each in differences)
+    print(f"{good} of {options.kills} came to the same answer; at worst {max(differences):.0e} off")
+    sys.exit(good < options.kills)
+
+
+if __name__ == "__main__":
+    main()
