@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
+from ddla.analysis import collapse
 from ddla.analysis.memory import refuse_if_too_large
 from ddla.analysis.result import Result
 from ddla.analysis.running import run_job
@@ -116,7 +117,7 @@ def analyse(problem: Problem, job: Job, mesh: Mesh | None = None) -> Result:
 
 
 def _bracket(problem: Problem, mesh: Mesh, job: Job) -> Result:
-    """Each analysis is imported only if it is wanted."""
+    """The other analyses are imported only if they are wanted."""
     if problem.adapt is not None:
         from ddla.analysis import adapt
 
@@ -125,6 +126,4 @@ def _bracket(problem: Problem, mesh: Mesh, job: Job) -> Result:
         from ddla.analysis import safety
 
         return safety.bracket(problem, mesh, job)
-    from ddla.analysis import collapse
-
     return collapse.bracket(problem, mesh, job)

@@ -19,13 +19,23 @@ from ddla.errors import InputError
 @json_option
 def command(file: Path, out: Path | None) -> Outcome:
     """Write RESULT up as one HTML page that needs no network: inputs, bounds, checks, pictures."""
-    from ddla.analysis.result import Result
-    from ddla.report.result_page import result_page
-
-    page = result_page(Result.open(file))
     out = out or file.parent
     if out.is_dir() or not out.suffix:
         out /= f"{file.stem}.html"
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError("is not the name of a page", "End it in .html.", file=str(out))
+    page = _page_of(file)
     return written(out, lambda draft: draft.write_text(page, encoding="utf-8"))
+
+
+def _page_of(file: Path) -> str:
+    from ddla.analysis.reliability_file import RELIABILITY
+    from ddla.analysis.result import Result
+    from ddla.report.reliability import page_of
+    from ddla.report.result_page import result_page
+
+    try:
+        RELIABILITY.read(file)
+    except InputError:
+        return result_page(Result.open(file))
+    return page_of(file)

@@ -15,6 +15,7 @@ from ddla.report.style import MUTED, styled
 
 blend = LinearSegmentedColormap.from_list
 HEAT = blend("heat", ["#f6f1e7", "#fbd98a", "#f39a45", "#d1492e", "#8a1c4a", "#2d1140"])
+USED = blend("used", ["#f6f1e7", "#fbe3a6", "#f7bd6a", "#ee8c45", "#c73a2e"])
 SPEED = blend("speed", ["#f6f1e7", "#c5e3d3", "#6fbcc0", "#2f86b5", "#27488f"])
 SIGNED = blend(
     "signed", ["#17386e", "#3f8cc4", "#b3d6e6", "#f8f6f1", "#f7c9a3", "#dd6a45", "#8c1d2c"]
@@ -49,8 +50,8 @@ def stresses(body: Body, stress: StressField) -> Figure:
         section.colour_bar(axes, fill)
         axes.set_title(title)
     used, axes = strength_used(body, stress, lattice), panels[-1]
-    fill = section.shade(axes, lattice.points, lattice.pieces, used, HEAT, PowerNorm(3, 0, 1))
-    section.colour_bar(axes, fill).set_ticks([0, 0.6, 0.8, 0.9, 1])
+    fill = section.shade(axes, lattice.points, lattice.pieces, used, USED, PowerNorm(4, 0, 1))
+    section.colour_bar(axes, fill).set_ticks([0, 0.7, 0.8, 0.9, 1])
     axes.set_title("Share of the strength used")
     for axes in panels:
         section.draw_borders(axes, body, body.material)

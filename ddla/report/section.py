@@ -29,10 +29,12 @@ def section_panels(body: Body, count: int) -> tuple[Figure, list[Axes]]:
     rows = count // columns
     row_height = np.clip((WIDTH / columns - 1.2) * height / width, 0.8, 4.6) + 0.7
     figure, panels = new_panels(WIDTH, rows * row_height, rows, columns)
+    figure.set_layout_engine("compressed", w_pad=0.1, h_pad=0.08)
     for axes in panels:
         axes.set_aspect("equal")
         axes.margins(0.02 * max(width, height) / width, 0.02 * max(width, height) / height)
         axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
+        axes.label_outer(remove_inner_ticks=True)
         axes.spines[:].set_visible(False)
     return figure, panels
 
@@ -90,11 +92,9 @@ def shade_parts(axes: Axes, body: Body, parts: Ints, palette: tuple[str, ...]) -
 
 
 def colour_bar(axes: Axes, fill: ScalarMappable) -> Colorbar:
-    """As high as the panel, and of one thickness whatever the panel's width."""
-    from mpl_toolkits.axes_grid1.inset_locator import inset_axes
-
-    place = {"bbox_to_anchor": (1, 0, 1, 1), "bbox_transform": axes.transAxes, "borderpad": 0.5}
-    bar = Colorbar(inset_axes(axes, 0.09, "94%", loc="center left", **place), fill)
+    """As high as the panel, and of about one thickness whatever the panel's width."""
+    thickness = 12 / min(axes.bbox.width, axes.bbox.height * np.divide(*axes.dataLim.size))
+    bar = Colorbar(axes.inset_axes((1 + thickness, 0.04, thickness, 0.92)), fill)
     bar.outline.set_visible(False)
     bar.ax.tick_params(length=2)
     return bar
