@@ -1,0 +1,89 @@
+"""Imports point one way, and those at start-up stay few."""
+
+import ast
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ddla
+
+PACKAGE = Path(ddla.__file__).parent
+
+# From the bottom up. A part may import those before it, on its own line too.
+ORDER = """
+    arrays errors events compiled
+    criteria
+    mesh model
+    body reliability
+    verify storage parallel solver formulation
+    job decomposition analysis report cli __main__
+""".split()  # noqa: SIM905
+
+FOUNDATIONS = {"arrays", "errors", "events", "compiled"}
+KNOWS_ONLY = {
+    "model": {"criteria"},
+    "verify": {"criteria", "mesh", "body"},
+    "solver": {"criteria", "parallel"},
+    "parallel": set(),
+    "reliability": {"model"},
+}
+# Results draw themselves, on demand.
+UPWARD = {("analysis/result.py", "report"), ("analysis/sweep.py", "report")}
+
+
+def imported_parts(file):
+    for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{file} has a relative import"
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+        else:
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+        yield from (name.split(".")[1] for name in names if name.startswith("ddla."))
+
+
+def test_imports_point_one_way():
+    offences = []
+    for file in sorted(set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}):
+        path = file.relative_to(PACKAGE)
+        part = path.parts[0].removesuffix(".py")
+        allowed = set(ORDER[: ORDER.index(part) + 1])
+        if part in KNOWS_ONLY:
+            allowed &= {part} | FOUNDATIONS | KNOWS_ONLY[part]
+        offences += [(path.as_posix(), other) for other in set(imported_parts(file)) - allowed]
+    assert set(offences) == UPWARD
+
+
+def test_every_public_name_loads_and_is_declared_for_type_checkers():
+    tree = ast.parse((PACKAGE / "__init__.py").read_text("utf-8"))
+    declared = {node.asname for node in ast.walk(tree) if isinstance(node, ast.alias)} - {None}
+    assert declared == set(ddla.__all__)
+    for name in ddla.__all__:
+        assert getattr(ddla, name).__doc__, name
+    with pytest.raises(AttributeError):
+        ddla.no_such_name  # noqa: B018
+
+
+def modules_after(*words, folder):
+    script = (
+        "import atexit, json, sys; from ddla.cli import main; "
+        "atexit.register(lambda: print(json.dumps(list(sys.modules)))); main()"
+    )
+    command = [sys.executable, "-c", script, *words]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=380)
+    assert done.returncode == 0, done.stderr
+    return set(json.loads(done.stdout.splitlines()[-1]))
+
+
+def test_help_loads_nothing_heavy(tmp_path):
+    assert not modules_after("--help", folder=tmp_path) & {"numpy", "pydantic", "rich", "h5py"}
+
+
+def test_a_plain_solve_loads_only_what_it_needs(tmp_path):
+    problem = PACKAGE.parent / "configs" / "vertical-cut.toml"
+    loaded = modules_after("solve", problem, "--set", "mesh.cells=[2,2]", folder=tmp_path)
+    heavy = {"matplotlib", "shapely", "meshio", "jinja2", "distributed", "mpi4py", "rich"}
+    assert "ddla.verify.kinematic" in loaded
+    assert not loaded & (heavy | {"scipy.stats", "scipy.optimize", "scipy.spatial"})
