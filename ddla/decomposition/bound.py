@@ -1,7 +1,7 @@
 """What is asked of one solve, and what comes back."""
 
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from ddla.arrays import Floats, Ints
 from ddla.body.body import BoundKind
@@ -37,5 +37,5 @@ class Bound:
     history: Floats  # (iterations, 2): the solver's estimate and relative gap
     strips: Ints  # (T,) the strip of each triangle
     rounds: Floats | None = None  # of a relaxation: the checked bound at the start and each round
-    iterate: dict[str, Floats] | None = None
+    iterate: dict[str, Any] | None = None  # if it was asked for: its values and their scales
     seconds: dict[str, float] = field(default_factory=dict)  # by phase, on the first worker

@@ -1,0 +1,89 @@
+"""How kernels are compiled, cached and loaded."""
+
+import os
+import tempfile
+import typing
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias, TypeVar
+
+import numba
+from numba.core import event
+from numpy.typing import NDArray
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A kernel's annotations are its one signature, so all can be compiled before any is called.
+Vector: TypeAlias = Annotated[NDArray[Any], numba.float64[::1]]
+Matrix: TypeAlias = Annotated[NDArray[Any], numba.float64[:, ::1]]
+Blocks: TypeAlias = Annotated[NDArray[Any], numba.float64[:, :, ::1]]
+Indices: TypeAlias = Annotated[NDArray[Any], numba.uint32[::1]]
+IndexTable: TypeAlias = Annotated[NDArray[Any], numba.uint32[:, ::1]]
+Integers: TypeAlias = Annotated[NDArray[Any], numba.int64[::1]]
+IntegerTable: TypeAlias = Annotated[NDArray[Any], numba.int64[:, ::1]]
+
+_SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
+# Without numba's runtime a kernel cannot allocate, and passing arrays counts no references.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract"}}
+_unloaded: list[Any] = []
+
+
+def inlined(function: Function) -> Function:
+    """A piece of a kernel."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return typing.cast(Function, numba.njit(**options, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """A compiled function that Python calls. It releases the interpreter to Dask's threads."""
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    try:
+        compiled.enable_caching()
+    except RuntimeError:  # neither the install nor the user's cache folder can be written
+        if folder := _private_folder():
+            numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+            compiled.enable_caching()
+    _unloaded.append(compiled)
+    return typing.cast(Function, compiled)
+
+
+def load_kernels(on_compile: Callable[[], None] = lambda: None) -> None:
+    """Load every kernel from the cache; call `on_compile` once if one must be compiled first.
+
+    Processes that start together may each compile: numba replaces its cache files atomically,
+    and with one signature a kernel they all write the same thing.
+    """
+    with event.install_listener("numba:compile", _FirstMiss(on_compile)):
+        while _unloaded:
+            compiled = _unloaded.pop()
+            compiled.compile(_signature(compiled.py_func))
+
+
+def _signature(function: Callable[..., Any]) -> tuple[Any, ...]:
+    hints = typing.get_type_hints(function, include_extras=True)
+    del hints["return"]
+    return tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints.values())
+
+
+class _FirstMiss(event.Listener):
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self.announce: Callable[[], None] | None = announce
+
+    def on_start(self, event: event.Event) -> None:
+        if self.announce:
+            self.announce()
+            self.announce = None
+
+    def on_end(self, event: event.Event) -> None:
+        """Only the start is news."""
+
+
+def _private_folder() -> Path | None:
+    """A folder that only this user can write: cached kernels are code."""
+    folder = Path(tempfile.gettempdir(), f"ddla-kernels-{os.getuid()}")
+    try:
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except OSError:
+        return None
+    return folder if status.st_uid == os.getuid() and not status.st_mode & 0o022 else None

@@ -1,0 +1,54 @@
+"""An interior point iterate, labelled so that it does not depend on the strips."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ddla.arrays import Floats, Ints
+from ddla.solver.interior_point import InteriorPoint
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    point_labels: Ints  # (n,)
+    stress: Floats  # (n, 3)
+    duals: Floats  # (n, 3)
+    row_labels: Ints  # (m,); a shared row may stand more than once
+    velocities: Floats  # (m,)
+    multiplier: float
+
+    @classmethod
+    def of(cls, solver: InteriorPoint) -> "Iterate":
+        """A view, which the solver's next step changes."""
+        program, points = solver.program, solver.points
+        on_points = program.point_labels, points.stress, points.duals
+        return cls(*on_points, program.row_labels, solver.velocities, solver.multiplier)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Iterate"]) -> "Iterate":
+        """A copy of the strips' iterates, end to end."""
+        names = "point_labels", "stress", "duals", "row_labels", "velocities"
+        arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        return cls(**arrays, multiplier=float(parts[0].multiplier))
+
+    @cached_property
+    def _orders(self) -> tuple[Ints, Ints]:
+        return np.argsort(self.point_labels), np.argsort(self.row_labels)
+
+    def at(self, point_labels: Ints, row_labels: Ints) -> "Iterate":
+        """The values for those labels; zero velocities on rows that no point touched."""
+        points = _find(self.point_labels, self._orders[0], point_labels)
+        rows = _find(self.row_labels, self._orders[1], row_labels)
+        velocities = self.velocities[rows] * (self.row_labels[rows] == row_labels)
+        on_points = point_labels, self.stress[points], self.duals[points]
+        return Iterate(*on_points, row_labels, velocities, self.multiplier)
+
+    def restore(self, solver: InteriorPoint) -> None:
+        solver.points.stress[:], solver.points.duals[:] = self.stress, self.duals
+        solver.velocities[:], solver.multiplier = self.velocities, self.multiplier
+
+
+def _find(labels: Ints, order: Ints, wanted: Ints) -> Ints:
+    return order[np.searchsorted(labels[order], wanted).clip(max=len(labels) - 1)]

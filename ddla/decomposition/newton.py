@@ -1,0 +1,123 @@
+"""The coordinator of the Newton decomposition, whose iterates are those of the undivided solve.
+
+It hands out the strips, reports progress, keeps checkpoints and joins the field. The workers
+solve the central problems among themselves.
+"""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ddla.arrays import Ints
+from ddla.body.body import Body
+from ddla.body.fields import StressField, VelocityField
+from ddla.decomposition.bound import Bound, Request, Status
+from ddla.decomposition.iterates import Iterate
+from ddla.decomposition.records import once, record_of
+from ddla.decomposition.strip_worker import Findings, Share, solve_strip
+from ddla.decomposition.strips import divide, pieces
+from ddla.events import Progress
+from ddla.formulation.scales import Scales
+from ddla.job import Job
+
+NEGLIGIBLE = 1e-7  # a dimensionless multiplier
+
+
+def solve_bound(body: Body, request: Request, job: Job) -> Bound:
+    """One checked bound, on the job's workers."""
+    return once("newton", body, request, job, partial(_solve, body, request, job))
+
+
+def _solve(body: Body, request: Request, job: Job, name: str) -> Bound:
+    strip_count = min(request.strips or job.pool.size, len(body))
+    size, scales = min(job.pool.size, strip_count), Scales.of(body)
+    strips, holders = divide(body, strip_count, size, request.axis)
+    coordinator = _Coordinator(job, name, request, scales, len(body))
+    shares = [
+        Share(piece, strips[piece.body.numbers], request, scales, coordinator.history)
+        for piece in pieces(body, holders, range(size))
+    ]
+    findings = job.pool.run(solve_strip, shares, coordinator)
+    first = findings[0]
+    history = np.reshape(first.history, (-1, 2))
+    estimate = float(history[-1, 0]) if len(history) else np.nan
+    status = _status(first, request, estimate)
+    value = None if first.verdict in ("unbounded", "short") else first.value
+    iterates = [found.iterate for found in findings if found.iterate]
+    return Bound(
+        status,
+        value,
+        estimate * scales.multiplier,
+        None if value is None else _joined_field(findings, holders),
+        first.residuals,
+        history[1:] * (scales.multiplier, 1),
+        strips,
+        iterate={"values": record_of(Iterate.joined(iterates)), "scales": record_of(scales)}
+        if iterates
+        else None,
+        seconds=first.seconds,
+    )
+
+
+def _status(found: Findings, request: Request, estimate: float) -> Status:
+    if found.verdict == "unbounded":
+        return "no-collapse"
+    if found.verdict == "infeasible" or (
+        found.verdict == "optimal" and estimate < NEGLIGIBLE and request.decide is None
+    ):
+        return "unstable"
+    return "not-converged" if found.verdict == "stalled" else "solved"
+
+
+def _joined_field(findings: Sequence[Findings], holders: Ints) -> VelocityField | StressField:
+    parts: list[Any] = [found.field for found in findings]
+    coefficients = np.empty((len(holders), *parts[0].coefficients.shape[1:]))
+    coefficients[np.argsort(holders, kind="stable")] = np.concatenate(
+        [p.coefficients for p in parts]
+    )
+    if isinstance(parts[0], StressField):
+        return replace(parts[0], coefficients=coefficients)
+    sides = np.concatenate([part.seam_sides for part in parts])
+    seams = np.concatenate([part.seams for part in parts])[np.argsort(sides)]
+    return VelocityField(coefficients, parts[0].plates, np.sort(sides), seams)
+
+
+class _Coordinator:
+    """Answers the workers between iterations."""
+
+    def __init__(
+        self, job: Job, name: str, request: Request, scales: Scales, triangles: int
+    ) -> None:
+        self._job, self._name, self._unit = job, name, scales.multiplier
+        self._progress = partial(
+            Progress, f"{request.kind} bound", "iteration", triangles=triangles
+        )
+        kept = job.checkpoint.get(name)
+        self.history = [(estimate, gap) for estimate, gap in kept["history"]] if kept else []
+        self._asked_at = 0.0
+
+    def __call__(self, messages: list[Any]) -> Sequence[Any]:
+        job, topic, contents = self._job, messages[0][0], [content for _, content in messages]
+        if topic == "resume":
+            kept = job.checkpoint.get(self._name)
+            assert kept is not None
+            iterate = Iterate(**kept["iterate"])
+            return [iterate.at(*labels) for labels in contents]
+        if topic == "progress":
+            estimate, gap = contents[0]
+            self.history = [*self.history, (estimate, gap)]
+            job.emit(self._progress(len(self.history), estimate=estimate * self._unit, gap=gap))
+            self._asked_at = time.monotonic()
+            return [job.checkpoint.due() or bool(job.stop_reason())] * len(messages)
+        job.checkpoint.drop(self._name)  # frees the older iterate first
+        iterate = Iterate.joined(contents)
+        job.checkpoint.put(
+            self._name, {"iterate": record_of(iterate), "history": np.array(self.history)}
+        )
+        job.checkpoint.save(time.monotonic() - self._asked_at)
+        job.stop_if_asked()
+        return [None] * len(messages)

@@ -1,0 +1,77 @@
+"""How solves are kept in a checkpoint.
+
+A finished solve is filed under a digest of its inputs. An analysis made of solves therefore
+resumes by running again from the top, and needs no state of its own.
+"""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ddla.body.body import Body
+from ddla.body.fields import StressField, VelocityField
+from ddla.compiled import load_kernels
+from ddla.decomposition.bound import Bound, Request
+from ddla.errors import WorkerLostError
+from ddla.events import Notice
+from ddla.job import Job
+from ddla.storage.hdf5 import Record
+
+MOST_LOSSES = 10  # of workers, in one solve
+COMPILING = "Compiling the solver's kernels. This takes some seconds, on the first run only."
+
+
+def once(
+    method: str, body: Body, request: Request, job: Job, solve: Callable[[str], Bound]
+) -> Bound:
+    """Look the solve up, or else call `solve` with the name under which to keep its progress."""
+    job.stop_if_asked()
+    name = f"{method}-{_digest(body, replace(request, strips=None, axis='auto'))}"
+    if record := job.checkpoint.get(name):
+        return _bound(record)
+    load_kernels(lambda: job.emit(Notice(COMPILING)))
+    for losses in range(MOST_LOSSES + 1):
+        try:
+            bound = solve(f"{name}-progress")
+            break
+        except WorkerLostError as loss:
+            if losses == MOST_LOSSES:
+                raise
+            job.emit(Notice(f"{loss} Its strips are rebuilt from the last checkpoint."))
+    job.checkpoint.drop(f"{name}-progress")
+    job.checkpoint.put(name, record_of(bound) | {"field": bound.field and record_of(bound.field)})
+    job.checkpoint.save_if_due()
+    return bound
+
+
+def record_of(instance: Any) -> Record:
+    return {field.name: getattr(instance, field.name) for field in fields(instance)}
+
+
+def _bound(record: Record) -> Bound:
+    stored = record["field"]
+    field = stored and (VelocityField if "plates" in stored else StressField)(**stored)
+    return Bound(**(record | {"field": field}))
+
+
+def _digest(*inputs: Any) -> str:
+    digest = hashlib.sha1(usedforsecurity=False)
+
+    def take(value: Any) -> None:
+        if isinstance(value, np.ndarray):
+            digest.update(np.ascontiguousarray(value))
+        elif isinstance(value, tuple):
+            for item in value:
+                take(item)
+        elif is_dataclass(value):
+            take(tuple(record_of(value).values()))
+        elif value is None or isinstance(value, int | float | str):
+            digest.update(repr(value).encode())
+        else:  # a user's criterion, which the checkpoint's identity covers
+            digest.update(type(value).__qualname__.encode())
+
+    take(inputs)
+    return digest.hexdigest()[:24]

@@ -1,0 +1,107 @@
+"""Divide a body into strips, and cut out what one worker needs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ddla.arrays import Floats, Ints, Mask
+from ddla.body.body import Body
+from ddla.formulation.discretisation import PLATE_LABELS
+from ddla.mesh.dissection import Dissection
+from ddla.solver.interfaces import middle
+from ddla.solver.program import Program
+from ddla.solver.symbolic import row_spans
+
+IMBALANCE = 0.005  # of a part's triangles, that a strip may gain for a shorter interface
+_DIRECTIONS = {"x": [[1, 0]], "y": [[0, 1]], "auto": [[1, 0], [0, 1], [1, 1], [1, -1]]}
+
+
+def positions(body: Body, axis: str = "auto") -> Floats:
+    """(directions, T): where each triangle lies along the directions in which it may be cut."""
+    centres = body.corners[:, 0] + body.corners[:, 1] + body.corners[:, 2]
+    return np.array(_DIRECTIONS[axis]) @ centres.T
+
+
+def divide(body: Body, strips: int, workers: int, axis: str) -> tuple[Ints, Ints]:
+    """The strip and the worker of each triangle, by halving both again and again."""
+    strip, worker = np.zeros((2, len(body)), np.int32)
+    if strips == 1:
+        return strip, worker
+    dissection = Dissection(positions(body, axis), body.twins // 3)
+
+    def halve(start: int, end: int, numbers: range, ranks: range) -> None:
+        if len(numbers) == 1:
+            triangles = dissection.elements(start, end)
+            strip[triangles], worker[triangles] = numbers[0], ranks[0]
+            return
+        left_ranks = middle(0, len(ranks))
+        share = left_ranks / len(ranks) or middle(0, len(numbers)) / len(numbers)
+        left = round(share * len(numbers))
+        target, slack = start + round(share * (end - start)), int(IMBALANCE * (end - start))
+        limits = np.clip([target - slack, target + slack], start + left, end - len(numbers) + left)
+        split = dissection.cut(start, end, *map(int, limits))
+        halve(start, split, numbers[:left], ranks[: left_ranks or 1])
+        halve(split, end, numbers[left:], ranks[left_ranks:])
+
+    halve(0, len(body), range(strips), range(workers))
+    return strip, worker
+
+
+def elimination_tree(body: Body, own: Mask, strips: Ints | None = None) -> tuple[Ints, Ints]:
+    """A tree over the own triangles, and the leaf of each triangle (any, in the halo)."""
+    index = np.append(np.where(own, np.cumsum(own) - 1, -1), -1)
+    neighbours = index[body.twins[own] // 3]
+    own_strips = None if strips is None else strips[own]
+    children, leaf = Dissection(positions(body)[:, own], neighbours, own_strips).tree()
+    return children, leaf[index[:-1]]
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """The triangles of one holder, in a halo of all that touch them. The halo's points tell which
+    rows are shared, but for those of plates, which may reach far."""
+
+    body: Body
+    holders: Ints  # (T,)
+    holder: int
+    plate_spans: Ints  # (P, 2): the least and greatest holder under each plate
+
+    @property
+    def own(self) -> Mask:
+        return self.holders == self.holder
+
+    @property
+    def own_plates(self) -> Mask:
+        """The plates whose forces this piece carries."""
+        return self.plate_spans[:, 0] == self.holder
+
+    def spans(self, program: Program) -> tuple[Ints, Ints, Ints]:
+        """The rows that own points touch, with the least and greatest holder that touches each."""
+        lowest, highest = row_spans(program, self.holders[program.element])
+        on_plates = np.flatnonzero(program.row_labels >= PLATE_LABELS)
+        plates = (program.row_labels[on_plates] - PLATE_LABELS) // 3
+        lowest[on_plates], highest[on_plates] = self.plate_spans[plates].T
+        rows = np.flatnonzero(row_spans(program, self.own[program.element])[1] == 1)
+        return rows, lowest[rows], highest[rows]
+
+
+def pieces(body: Body, holders: Ints, wanted: range) -> list[Piece]:
+    under_plates = [holders[(body.plate == n).any(axis=1)] for n in range(len(body.plates))]
+    spans = np.array([(under.min(), under.max()) for under in under_plates], int).reshape(-1, 2)
+    if not holders.any():
+        return [Piece(body, holders, 0, spans)]
+    order = np.argsort(holders, kind="stable")
+    starts = np.searchsorted(holders[order], np.arange(wanted.stop + 1))
+    touching = _triangles_at_vertices(body.vertices)
+    cut_out = []
+    for holder in wanted:
+        vertices = body.vertices[order[starts[holder] : starts[holder + 1]]]
+        triangles = np.unique(touching[np.unique(vertices)].indices)
+        cut_out.append(Piece(body.part(triangles), holders[triangles], holder, spans))
+    return cut_out
+
+
+def _triangles_at_vertices(vertices: Ints) -> csr_array:
+    starts = np.arange(0, vertices.size + 1, vertices.shape[1])
+    return csr_array((np.ones(vertices.size, bool), vertices.ravel(), starts)).T.tocsr()

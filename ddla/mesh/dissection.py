@@ -1,0 +1,138 @@
+"""Cut a set of elements in two, again and again, each time across the fewest sides."""
+
+import numpy as np
+
+from ddla.arrays import Floats, Ints
+from ddla.compiled import Integers, IntegerTable, inlined, kernel
+
+LEAF = int(__import__("os").environ.get("LEAF", 2))  # elements
+SLACK = 0.15  # of the elements, by which a cut within a worker may miss the middle
+
+
+class Dissection:
+    """Keeps the elements sorted along each direction; a part is the same range of every order."""
+
+    def __init__(self, positions: Floats, neighbours: Ints, strips: Ints | None = None) -> None:
+        """`positions` is (directions, n); `neighbours` (n, k) has -1 for none. The tree parts any
+        `strips` (n,) first, by their numbers."""
+        self._strips = (
+            np.zeros(len(neighbours), np.int64) if strips is None else strips.astype(np.int64)
+        )
+        self._orders = np.stack(
+            [np.argsort(key, kind="stable") for key in (self._strips, *positions)]
+        )
+        self._neighbours = np.ascontiguousarray(neighbours, np.int64)
+        self._scratch = np.zeros((2, len(neighbours) + 1), np.int64)
+
+    def elements(self, start: int, end: int) -> Ints:
+        return self._orders[0, start:end]
+
+    def cut(self, start: int, end: int, least: int, most: int) -> int:
+        """Split a part so that its second half starts within least..most; return where."""
+        return _cut(self._orders, self._neighbours, start, end, least, most, self._scratch)
+
+    def tree(self) -> tuple[Ints, Ints]:
+        """Cut down to leaves: each node's children (-1 at a leaf) in post-order, and each
+        element's leaf."""
+        count = len(self._neighbours)
+        children, leaf = np.empty((2 * count, 2), np.int64), np.empty(count, np.int64)
+        scratch = self._scratch, np.empty((256, 4), np.int64)
+        first = _grow(self._orders, self._neighbours, self._strips, LEAF, *scratch, children, leaf)
+        children = children[first:]
+        return np.where(children < 0, -1, children - first), leaf - first
+
+
+@kernel
+def _cut(
+    orders: IntegerTable,
+    neighbours: IntegerTable,
+    start: int,
+    end: int,
+    least: int,
+    most: int,
+    scratch: IntegerTable,
+) -> int:
+    side = scratch[0]  # -1 before the cut, 1 after it, 0 outside the part and for "no neighbour"
+    best, best_direction, best_at = np.inf, 1, least
+    for direction in range(1, len(orders)):
+        order = orders[direction]
+        for at in range(start, end):
+            side[order[at]] = 1
+        crossed = 0
+        for at in range(start, most):
+            side[order[at]] = -1
+            for k in range(neighbours.shape[1]):
+                crossed += side[neighbours[order[at], k]]
+            if at + 1 >= least:
+                cost = (crossed + 0.01) / ((at + 1 - start) * (end - at - 1))
+                if cost < best:
+                    best, best_direction, best_at = cost, direction, at + 1
+    _split(orders, best_direction, start, best_at, end, scratch)
+    return best_at
+
+
+@inlined
+def _split(
+    orders: IntegerTable, direction: int, start: int, split: int, end: int, scratch: IntegerTable
+) -> None:
+    """Part every order as the one along `direction` is parted."""
+    side = scratch[0]
+    for at in range(start, end):
+        side[orders[direction, at]] = -1 if at < split else 1
+    for other in range(len(orders)):
+        if other != direction:
+            _partition(orders[other, start:end], side, scratch[1])
+    for at in range(start, end):
+        side[orders[0, at]] = 0
+
+
+@inlined
+def _partition(order: Integers, side: Integers, spare: Integers) -> None:
+    before = after = 0
+    for element in order:
+        order[before] = spare[after] = element
+        before += side[element] < 0
+        after += side[element] > 0
+    for at in range(after):
+        order[before + at] = spare[at]
+
+
+@kernel
+def _grow(
+    orders: IntegerTable,
+    neighbours: IntegerTable,
+    strips: Integers,
+    leaf_size: int,
+    scratch: IntegerTable,
+    stack: IntegerTable,
+    children: IntegerTable,
+    leaf: Integers,
+) -> int:
+    """Number nodes backwards from the end of `children`, right half first; return the least."""
+    node, depth = len(children), 1
+    stack[0, 0], stack[0, 1], stack[0, 2] = 0, len(neighbours), -1
+    while depth:
+        depth -= 1
+        node -= 1
+        start, end, parent = stack[depth, 0], stack[depth, 1], stack[depth, 2]
+        if parent >= 0:
+            children[parent, stack[depth, 3]] = node
+        if end - start <= leaf_size:
+            children[node, 0] = children[node, 1] = -1
+            for at in range(start, end):
+                leaf[orders[0, at]] = node
+            continue
+        first_strip, last_strip = strips[orders[0, start]], strips[orders[0, end - 1]]
+        if first_strip < last_strip:
+            split = start
+            while strips[orders[0, split]] < (first_strip + last_strip + 1) // 2:
+                split += 1
+            _split(orders, 0, start, split, end, scratch)
+        else:
+            margin = int((0.5 - SLACK) * (end - start) + 0.5)
+            split = _cut(orders, neighbours, start, end, start + margin, end - margin, scratch)
+        for half in range(2):
+            stack[depth, 0], stack[depth, 1] = (split, end) if half else (start, split)
+            stack[depth, 2], stack[depth, 3] = node, half
+            depth += 1
+    return node

@@ -1,0 +1,175 @@
+"""Mohr-Coulomb and Tresca points as second-order cones, with Nesterov-Todd scaling.
+
+The slack is s = (c cos(phi) - p sin(phi), -q), and the flow rule is rate = (z0 sin(phi), z1, z2)
+with z in the same cone. The scaling W has W z = W^-1 s, and is given by a size and a unit
+hyperbolic vector w. All formulas hold at phi = 0, where only the proximal term restrains p.
+"""
+
+import math
+
+import numpy as np
+
+from ddla.arrays import Floats
+from ddla.compiled import Matrix, Vector, inlined, kernel
+from ddla.criteria.mohr_coulomb import MohrCoulomb
+from ddla.solver.operators import Triple, add, dot, nearness, read, scaled, size, write
+from ddla.solver.points import Points, PointState, Reach, Standing
+
+SOFTER = 100.0  # p is at least this much more compliant than q
+
+
+class Cones(Points):
+    def __init__(
+        self, state: PointState, cohesion: Floats, weight: Floats, criterion: MohrCoulomb
+    ) -> None:
+        super().__init__(state, cohesion, weight)
+        self._radius, self._sine = cohesion * criterion.cosine, criterion.sine
+        self._scaling = np.zeros((len(cohesion), 4))  # w and the size
+        self._aim = np.zeros((len(cohesion), 3))  # the duals after a step that moves no stress
+
+    def start(self, gap: float) -> None:
+        if self._sine:
+            self.state.stress[:, 0] = np.minimum(self.cohesion - 1, 0)
+        slack = self._radius - self._sine * self.state.stress[:, 0]
+        self.state.duals[:, 0] = gap * self.weight / slack
+
+    def linearise(self, softness: float) -> Standing:
+        s = self.state
+        inputs = self._radius, self._sine, self.weight, softness, s.stress, s.duals, s.rate
+        return Standing(*_linearise(*inputs, self._scaling, s.roots, s.drive, self._aim))
+
+    def respond(self) -> Reach:
+        s = self.state
+        inputs = self._radius, self._sine, s.stress, s.duals, self._scaling, self._aim, s.drive
+        return Reach(*_respond(*inputs, s.stress_step, s.dual_step))
+
+    def correct(self, gap: float, curvature: float) -> None:
+        s = self.state
+        steps = s.stress_step, s.dual_step
+        inputs = self._sine, self.weight, gap, curvature, s.duals, s.rate, self._scaling, *steps
+        _correct(*inputs, self._aim, s.drive)
+
+
+@inlined
+def _hyperbolic(a: Triple, b: Triple) -> float:
+    return a[0] * b[0] - a[1] * b[1] - a[2] * b[2]
+
+
+@inlined
+def _slack(radius: float, sine: float, stress: Triple) -> Triple:
+    return radius - sine * stress[0], -stress[1], -stress[2]
+
+
+@inlined
+def _boost(w: Triple, inverse: float, v: Triple) -> Triple:
+    """The hyperbolic rotation that takes (1, 0, 0) to w; `inverse` is 1 / (1 + w0)."""
+    along = w[1] * v[1] + w[2] * v[2]
+    shift = v[0] + along * inverse
+    return w[0] * v[0] + along, v[1] + shift * w[1], v[2] + shift * w[2]
+
+
+@inlined
+def _nearness(point: Triple, step: Triple) -> float:
+    return nearness(_hyperbolic(point, point), _hyperbolic(point, step), _hyperbolic(step, step))
+
+
+@kernel
+def _linearise(
+    radius: Vector,
+    sine: float,
+    weight: Vector,
+    softness: float,
+    stress: Matrix,
+    duals: Matrix,
+    rate: Matrix,
+    scaling: Matrix,
+    roots: Matrix,
+    drive: Matrix,
+    aim: Matrix,
+) -> tuple[float, float, float, float]:
+    gap = dissipation = flow_error = flow = 0.0
+    for j in range(len(radius)):
+        s, z, e = _slack(radius[j], sine, read(stress, j)), read(duals, j), read(rate, j)
+        gap += dot(s, z)
+        dissipation += radius[j] * z[0]
+        flow_error += size((e[0] - sine * z[0], e[1] - z[1], e[2] - z[2]))
+        flow += size(e)
+
+        s_norm, z_norm = math.sqrt(_hyperbolic(s, s)), math.sqrt(_hyperbolic(z, z))
+        squared = s_norm / z_norm
+        unit = 1 / math.sqrt(2 * s_norm * (s_norm + dot(s, z) / z_norm))
+        w = scaled(unit, add(s, scaled(squared, (z[0], -z[1], -z[2]))))
+        eta = math.sqrt(squared)
+        write(scaling, j, w)
+        scaling[j, 3] = eta
+
+        # W^2 splits into a slide along the cone's side, and its Schur complement on q.
+        stretch = 1 + 2 * (w[1] * w[1] + w[2] * w[2])
+        compliance, along = max(softness / weight[j], SOFTER * squared), squared * stretch
+        slide = math.sqrt(along * compliance / (sine * sine * compliance + along))
+        shrink = 1 / stretch
+        lean = slide * sine * 2 * w[0] * shrink
+        across = 1 + 2 * w[2] * w[2]
+        last = eta / math.sqrt(across)
+        common = last * math.sqrt(shrink)
+        roots[j, 0], roots[j, 1], roots[j, 3] = slide, lean * w[1], lean * w[2]
+        roots[j, 2], roots[j, 4], roots[j, 5] = common * across, -2 * w[1] * w[2] * common, last
+        write(drive, j, e)
+        write(aim, j, (0.0, 0.0, 0.0))
+    return gap, dissipation, flow_error, flow
+
+
+@kernel
+def _respond(
+    radius: Vector,
+    sine: float,
+    stress: Matrix,
+    duals: Matrix,
+    scaling: Matrix,
+    aim: Matrix,
+    drive: Matrix,
+    stress_step: Matrix,
+    dual_step: Matrix,
+) -> tuple[float, float, float, float, float]:
+    primal = dual = by_primal = by_dual = by_both = 0.0
+    for j in range(len(radius)):
+        s, ds = _slack(radius[j], sine, read(stress, j)), _slack(0.0, sine, read(stress_step, j))
+        z, w, eta = read(duals, j), read(scaling, j), scaling[j, 3]
+        turned = 2 * w[0] * (w[1] * drive[j, 1] + w[2] * drive[j, 2]) * eta * eta
+        first = -(ds[0] + turned) / (eta * eta * (1 + 2 * (w[1] * w[1] + w[2] * w[2])))
+        dz = add(add(read(aim, j), (first, drive[j, 1], drive[j, 2])), scaled(-1.0, z))
+        write(dual_step, j, dz)
+        primal, dual = max(primal, _nearness(s, ds)), max(dual, _nearness(z, dz))
+        by_primal += dot(ds, z)
+        by_dual += dot(s, dz)
+        by_both += dot(ds, dz)
+    return primal, dual, by_primal, by_dual, by_both
+
+
+@kernel
+def _correct(
+    sine: float,
+    weight: Vector,
+    gap: float,
+    curvature: float,
+    duals: Matrix,
+    rate: Matrix,
+    scaling: Matrix,
+    stress_step: Matrix,
+    dual_step: Matrix,
+    aim: Matrix,
+    drive: Matrix,
+) -> None:
+    for j in range(len(weight)):
+        w, eta = read(scaling, j), scaling[j, 3]
+        back, inverse = (w[0], -w[1], -w[2]), 1 / (1 + w[0])
+        centre = scaled(eta, _boost(w, inverse, read(duals, j)))
+        a = _boost(back, inverse, _slack(0.0, sine, read(stress_step, j)))
+        b = scaled(-curvature, _boost(w, inverse, read(dual_step, j)))
+        # Solve centre o v = gap e + a o b in the cone's Jordan product; the aim is W^-1 v.
+        wanted = gap * weight[j] + dot(a, b), a[0] * b[1] + b[0] * a[1], a[0] * b[2] + b[0] * a[2]
+        v0, per = _hyperbolic(centre, wanted) / _hyperbolic(centre, centre), 1 / centre[0]
+        v = v0, (wanted[1] - v0 * centre[1]) * per, (wanted[2] - v0 * centre[2]) * per
+        target = scaled(1 / eta, _boost(back, inverse, v))
+        write(aim, j, target)
+        write(drive, j, add(read(rate, j), (-sine * target[0], -target[1], -target[2])))
