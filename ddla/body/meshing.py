@@ -31,12 +31,17 @@ def make_mesh(problem: Problem, emit: Listener = ignore) -> Mesh:
             mesh = _from_polygons(problem)
         else:
             mesh = _with_drawn_regions(problem, _given_mesh(problem, emit), emit)
-            mesh = with_outline_nodes(mesh, _polyline_points(problem))
-        if problem.water:
-            outline = Outline(mesh)
-            breaks = WaterTable(problem.water).breaks(outline.ends, outline.tolerance)
-            mesh = with_outline_nodes(mesh, breaks)
-    return mesh
+        return with_condition_nodes(problem, mesh)
+
+
+def with_condition_nodes(problem: Problem, mesh: Mesh) -> Mesh:
+    """With a node at each point of a boundary's polyline, and where open water's pressure kinks."""
+    mesh = with_outline_nodes(mesh, _polyline_points(problem))
+    if problem.water is None:
+        return mesh
+    outline = Outline(mesh)
+    breaks = WaterTable(problem.water).breaks(outline.ends, outline.tolerance)
+    return with_outline_nodes(mesh, breaks)
 
 
 def expected_triangles(problem: Problem) -> int | None:
