@@ -104,7 +104,11 @@ def _solve(problem: Problem, body: Body, request: Request, job: Job) -> Bound:
         from ddla.decomposition.linearised import solve_linearised
 
         return solve_linearised(body, request, method, problem.solver.sides, job)
-    if problem.decomposition.method == "relaxation" and request.kind == "upper":
+    if (
+        problem.decomposition.method == "relaxation"
+        and request.kind == "upper"
+        and request.strips != 1
+    ):
         from ddla.analysis.coarse import coarse_start
         from ddla.decomposition.relaxation import relax
 

@@ -65,7 +65,7 @@ class Piece:
     body: Body
     holders: Ints  # (T,)
     holder: int
-    plate_spans: Ints  # (P, 2): the least and greatest holder under each plate
+    plate_spans: Ints
 
     @property
     def own(self) -> Mask:
@@ -75,6 +75,11 @@ class Piece:
     def own_plates(self) -> Mask:
         """The plates whose forces this piece carries."""
         return self.plate_spans[:, 0] == self.holder
+
+    @property
+    def whole_plates(self) -> Mask:
+        """The plates that touch no other piece."""
+        return self.own_plates & (self.plate_spans[:, 1] == self.holder)
 
     def spans(self, program: Program) -> tuple[Ints, Ints, Ints]:
         """The rows that own points touch, with the least and greatest holder that touches each."""
@@ -86,9 +91,14 @@ class Piece:
         return rows, lowest[rows], highest[rows]
 
 
-def pieces(body: Body, holders: Ints, wanted: range) -> list[Piece]:
+def plate_spans(body: Body, holders: Ints) -> Ints:
+    """(P, 2): the least and greatest holder under each plate."""
     under_plates = [holders[(body.plate == n).any(axis=1)] for n in range(len(body.plates))]
-    spans = np.array([(under.min(), under.max()) for under in under_plates], int).reshape(-1, 2)
+    return np.array([(under.min(), under.max()) for under in under_plates], int).reshape(-1, 2)
+
+
+def pieces(body: Body, holders: Ints, wanted: range) -> list[Piece]:
+    spans = plate_spans(body, holders)
     if not holders.any():
         return [Piece(body, holders, 0, spans)]
     order = np.argsort(holders, kind="stable")

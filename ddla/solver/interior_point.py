@@ -96,7 +96,7 @@ class InteriorPoint:
             dual,
             self._gap / scale,
             totals.residual / self._scale,
-            max(flow_error / (flow or 1), abs(self._shortfall) / (abs(program.quota) or 1)),
+            max(flow_error / (flow or 1), abs(self._shortfall)),
         )
         if os.environ.get("TRACE"):
             print("%.9f %.9f gap %.1e se %.1e fe %.1e" % tuple(vars(self.now).values()), end="")

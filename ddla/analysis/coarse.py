@@ -1,0 +1,59 @@
+"""An admissible mechanism for a relaxation to start from."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ddla.arrays import Floats
+from ddla.body.assembly import make_body
+from ddla.body.body import Body
+from ddla.body.fields import VelocityField, basis
+from ddla.body.meshing import make_mesh
+from ddla.decomposition.bound import Bound, Request
+from ddla.decomposition.newton import solve_bound
+from ddla.formulation.bernstein import domain_points
+from ddla.job import Job
+from ddla.model.problem import Problem
+from ddla.verify.kinematic import audit_velocities
+
+ROUGH = 0.02  # the gap at which an early iterate will do
+
+
+def coarse_start(problem: Problem, body: Body, request: Request, job: Job) -> Bound:
+    """The optimum of the grid with half the cells each way, if that is nested in this one; for
+    any other mesh, an early iterate of the Newton decomposition."""
+    request = replace(request, strips=None, axis="auto")
+    start = _from_coarser_grid(problem, body, request, job)
+    return start or solve_bound(body, replace(request, tolerance=ROUGH), job)
+
+
+def _from_coarser_grid(problem: Problem, body: Body, request: Request, job: Job) -> Bound | None:
+    cells = problem.mesh.cells if problem.mesh and problem.mesh.grading == (1, 1) else None
+    if not cells or cells[0] % 2 or cells[1] % 2 or len(body.criteria) > 1:
+        return None
+    coarse_problem = problem.updated({"mesh.cells": [cells[0] // 2, cells[1] // 2]})
+    coarse = make_body(coarse_problem, make_mesh(coarse_problem))
+    if (len(body), len(coarse)) != (4 * cells[0] * cells[1], cells[0] * cells[1]):
+        return None  # triangles were split where a boundary condition ends
+    found = solve_bound(coarse, request, job)
+    if found.status != "solved" or not isinstance(found.field, VelocityField):
+        return None
+    field = replace(found.field, coefficients=_carry_over(found.field, coarse, body, cells[1]))
+    value = audit_velocities(body, field).bound
+    return None if value is None else replace(found, value=value, field=field)
+
+
+def _carry_over(field: VelocityField, coarse: Body, fine: Body, rows: int) -> Floats:
+    """The same polynomials on the finer triangles. Cell (i, j) holds triangles 4 (i rows + j) on."""
+    i, j = np.divmod(np.arange(len(fine)) // 4, rows)
+    candidates = 4 * (i // 2 * (rows // 2) + j // 2)[:, None] + np.arange(4)
+    corners = coarse.corners[candidates]
+    offsets = fine.corners[:, None] - corners[:, :, :1]
+    along = offsets @ np.linalg.inv(corners[:, :, 1:] - corners[:, :, :1])
+    barycentric = np.concatenate([1 - along.sum(axis=-1, keepdims=True), along], axis=-1)
+    parent = np.arange(len(fine)), barycentric.min(axis=(2, 3)).argmax(axis=1)
+    places = domain_points(field.degree)
+    values = (
+        basis(field.degree, places @ barycentric[parent]) @ field.coefficients[candidates[parent]]
+    )
+    return np.linalg.inv(basis(field.degree, places)) @ values

@@ -1,0 +1,92 @@
+"""A worker's part in a relaxation: strips and central problems with velocities imposed on them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ddla.arrays import Floats
+from ddla.compiled import load_kernels
+from ddla.decomposition.bound import Request
+from ddla.decomposition.strips import Piece, elimination_tree
+from ddla.formulation.kinematic import Kinematic
+from ddla.formulation.scales import Scales
+from ddla.parallel.pool import Team
+from ddla.parallel.serial import Solo
+from ddla.solver.arrangement import arrange
+from ddla.solver.interior_point import InteriorPoint
+from ddla.solver.stopwatch import Stopwatch
+from ddla.solver.verdict import NEARLY_FEASIBLE, Referee
+
+PatchName = tuple[int, int]  # the phase within a round, and the patch's number in it
+_NONE = np.zeros(0, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    """All that a patch is told in a round."""
+
+    interface_velocities: Floats
+    quota: float  # the power of the multiplied loads on the whole patch
+    size: float  # of its powers, to make them of order one
+
+
+def serve_patches(team: Team, share: tuple[dict[PatchName, Piece], Request, Scales]) -> None:
+    """Say which rows each patch has, then solve as ordered until there are no more orders."""
+    load_kernels()
+    pieces, request, scales = share
+    patches = {name: Patch(piece, request, scales) for name, piece in pieces.items()}
+    orders = team.consult({name: patch.labels for name, patch in patches.items()})
+    while orders is not None:
+        with np.errstate(all="ignore"):
+            solved = {name: patches[name].solve(order) for name, order in orders.items()}
+        orders = team.consult(solved)
+
+
+class Patch:
+    """Assembled and analysed once: new interface velocities change the objective alone."""
+
+    def __init__(self, piece: Piece, request: Request, scales: Scales) -> None:
+        self._request = request
+        kinematic = Kinematic(piece.body, request.degree, scales, request.jumps)
+        program = kinematic.program(piece.own, piece.whole_plates)
+        rows, lowest, highest = piece.spans(program)
+        self._interface = rows[lowest < highest]
+        self._interface_loads = program.multiplied[self._interface]
+
+        is_free = ~np.isin(program.rows, self._interface)
+        a_free_row = np.take_along_axis(program.rows, is_free.argmax(axis=1)[:, None], axis=1)
+        free = replace(
+            program,
+            rows=np.where(is_free, program.rows, a_free_row),
+            blocks=program.blocks * is_free[..., None],
+        )
+        kept = piece.own[program.element] & is_free.any(axis=1)
+        self._arranged = None
+        if kept.any():
+            self._arranged = arrange(free, kept, *elimination_tree(piece.body, piece.own), _NONE)
+        points = self._arranged.points if self._arranged else _NONE
+        self._bordering = ~is_free[points].all(axis=1)
+        self._border = program.with_points(points[self._bordering])
+        free_labels = self._arranged.program.row_labels if self._arranged else _NONE
+        self.labels = program.row_labels[self._interface], free_labels
+
+    def solve(self, order: Order) -> Floats | None:
+        """The free velocities, if admissible ones are found."""
+        if self._arranged is None:
+            return None
+        program, imposed = self._arranged.program, np.zeros(len(self._border.row_labels))
+        imposed[self._interface] = order.interface_velocities / order.size
+        rates = np.zeros((len(program.law), 3))
+        rates[self._bordering] = self._border.rates(imposed)
+        quota = order.quota / order.size - self._interface_loads @ imposed[self._interface]
+        program = replace(program, imposed=rates, quota=quota if program.multiplied.any() else 0.0)
+        solver = InteriorPoint(program, self._arranged.plan, Solo(), _NONE, Stopwatch())
+        referee = Referee("velocities", self._request.tolerance, self._request.max_iterations)
+        best = None
+        while True:
+            now = solver.assess()
+            if referee.is_best(now) and now.flow_error <= NEARLY_FEASIBLE:
+                best = solver.velocities * order.size
+            if referee.judge(now):
+                return best
+            solver.step(self._request.tolerance)
