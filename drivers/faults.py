@@ -159,11 +159,9 @@ def main() -> None:
                 answer, reach = run.killed(Path(scratch, "killed"), victim, delay), 0.7 * reach
         differences.append(difference(answer, expected))
         how = "resumed" if answer["resumed"] else "afresh"
-        print(
-            f"{analysis:11}{backend:7}{victim:12}killed at {delay:5.2f} of {seconds:5.2f} s  "
-            f"{'went on' if (backend, victim) == ('dask', 'worker') else how:8} {differences[-1]:.0e}",
-            flush=True,
-        )
+        how = "went on" if (backend, victim) == ("dask", "worker") else how
+        when = f"killed at {delay:5.2f} of {seconds:5.2f} s"
+        print(f"{analysis:11}{backend:7}{victim:12}{when}  {how:8} {differences[-1]:.0e}")
     good = sum(each <= TOLERANCE for each in differences)
     print(f"{good} of {options.kills} came to the same answer; at worst {max(differences):.0e} off")
     sys.exit(good < options.kills)

@@ -1,0 +1,45 @@
+"""Whole analyses on each backend: stopped, killed and resumed."""
+
+import runpy
+import signal
+from pathlib import Path
+
+import pytest
+from launching import answer, command, started
+
+ROOT = Path(__file__).parents[2]
+FAULTS = runpy.run_path(str(ROOT / "drivers" / "faults.py"))
+CUT = ["-m", "ddla", "solve", ROOT / "configs" / "vertical-cut.toml", "--json"]
+NEWTON = [*CUT, "--set", "mesh.cells=[40,40]", "--set", "analysis.bounds=upper"]
+RELAXATION = [*CUT, "--set", "mesh.cells=[16,16]", "--set", "analysis.bounds=upper"]
+RELAXATION += ["--set", "decomposition={method='relaxation', levels=2, max_rounds=4}"]
+
+
+@pytest.fixture(scope="module")
+def rounds(tmp_path_factory):
+    found = answer(command("serial", *RELAXATION, "--out", tmp_path_factory.mktemp("whole")))
+    assert len(found["rounds"]) == 4
+    return rounds_of(found)
+
+
+def rounds_of(found):
+    return [each["upper"] for each in found["rounds"]]
+
+
+@pytest.mark.parametrize("backend", ["mpi2", "mpi3", "dask2"])
+def test_every_backend_gives_the_same_rounds(backend, rounds, tmp_path):
+    found = answer(command(backend, *RELAXATION, "--out", tmp_path))
+    assert rounds_of(found) == pytest.approx(rounds, rel=1e-6)
+
+
+def test_a_run_stopped_on_one_backend_ends_on_another(tmp_path):
+    whole = answer(command("serial", *NEWTON, "--out", tmp_path / "whole"))
+    resumed = [*NEWTON, "--out", tmp_path / "stopped", "--resume"]
+    with started(command("mpi2", *resumed)) as run:
+        next(line for line in run.stderr if "iteration" in line)
+        run.send_signal(signal.SIGUSR1)
+        assert run.answer(code=3)["stopped"]
+    for backend in ("dask3", "serial"):  # the second finds it finished
+        found = answer(command(backend, *resumed))
+        assert found["resumed"] and found["upper"] == pytest.approx(whole["upper"], rel=1e-6)
+        assert found["iterations"] <= whole["iterations"] + 2
