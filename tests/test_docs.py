@@ -64,14 +64,14 @@ def test_python_blocks_run_in_order(page, tmp_path):
 
 @pytest.mark.parametrize("page", pages_with("toml"))
 def test_toml_blocks_are_problems_or_fit_into_one(page):
-    """A block without materials is laid over the last whole problem, at first the vertical cut."""
+    """A part of a problem is laid over the last whole problem, at first the vertical cut."""
     whole = ddla.load(ROOT / "configs" / "vertical-cut.toml").document()
     for block in blocks(page, "toml"):
         tables = tomllib.loads(block)
         if "materials" in tables and ("mesh" in tables or "regions" in tables):
             whole = tables
-        elif "materials" in tables:
-            tables["materials"] = whole["materials"] | tables["materials"]
+        for named in {"parameters", "variables", "materials"} & tables.keys():
+            tables[named] = whole.get(named, {}) | tables[named]
         assert_usable(ddla.Problem.from_document(whole | tables))
 
 

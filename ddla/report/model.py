@@ -42,6 +42,7 @@ def model(problem: Problem, mesh: Mesh, body: Body) -> Figure:
         legend.append(_draw_water(axes, problem.water, mesh))
     legend += draw_conditions(axes, body)
     labels = [str(each.get_label()) for each in legend]
+    figure.set_figheight(figure.get_figheight() + 0.1 * len(legend) + 0.3)
     axes.legend(
         legend, labels, loc="upper center", ncols=2, bbox_to_anchor=(0.5, 0), borderaxespad=2.5
     )
