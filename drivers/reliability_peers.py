@@ -84,6 +84,7 @@ def with_pystra(limit_state: Counted, variables: dict[str, Any]) -> float:
 TOOLS: dict[str, Callable[[Counted, dict[str, Any]], float | None]] = {
     "ddla": with_ddla,
     "OT Cobyla": partial(with_openturns, ot.Cobyla, False),
+    "OT Cobyla+": partial(with_openturns, ot.Cobyla, True),
     "OT Abdo": partial(with_openturns, ot.AbdoRackwitz, False),
     "OT Abdo+": partial(with_openturns, ot.AbdoRackwitz, True),
     "OT SQP": partial(with_openturns, ot.SQP, False),

@@ -1,0 +1,227 @@
+"""The reliability of a problem: an index for each bound, if its limit state names `collapse`."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+from ddla.analysis.collapse import wanted_kinds
+from ddla.analysis.memory import refuse_if_too_large
+from ddla.analysis.reliability_bound import BoundFunction
+from ddla.analysis.reliability_collapse import CollapseLimitState
+from ddla.analysis.reliability_file import write_reliability
+from ddla.analysis.reliability_mesh import MovingMesh, can_move, drawing, same_lines
+from ddla.analysis.running import run_job
+from ddla.analysis.solving import RESULT_FILE
+from ddla.body.assembly import make_body
+from ddla.body.body import BoundKind
+from ddla.body.meshing import expected_triangles, make_mesh
+from ddla.errors import InputError, RunError
+from ddla.events import Event, Listener, Notice, Progress, ignore
+from ddla.job import Job
+from ddla.model.documents import as_json
+from ddla.model.expressions import Expression
+from ddla.model.names import formulas
+from ddla.model.problem import Problem
+from ddla.model.uncertainty import COLLAPSE, Variable
+from ddla.reliability import Gumbel, Interval, Lognormal, Normal, Uniform, Weibull, assess
+from ddla.reliability.limit_state import Formula, LimitState, used
+from ddla.reliability.result import Reliability
+from ddla.reliability.space import Space
+
+_SAMPLES = 1000  # by default, where each is a solve
+_MOST_ITERATIONS = 100
+_BODY_TABLES = "mesh", "materials", "regions", "boundaries", "seismic", "water"
+
+
+def solve_reliability(
+    problem: Problem,
+    *,
+    workers: int | None = None,
+    client: Any = None,
+    comm: Any = None,
+    backend: Literal["serial", "mpi", "dask"] | None = None,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
+    resume: bool = False,
+    force: bool = False,
+    max_time: float | None = None,
+    progress: Listener = ignore,
+) -> Reliability:
+    """Answer the problem's `[reliability]` table. The options and errors are those of `solve`."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"{problem!r:.80} is not a Problem", "Read a file with ddla.load(path).")
+    folder = None if out is None else Path(out)
+    result = run_job(
+        lambda job: analyse_reliability(problem, job, folder),
+        identity=identity(problem),
+        backend=backend,
+        workers=workers,
+        scheduler=scheduler,
+        client=client,
+        comm=comm,
+        out=folder,
+        resume=resume,
+        force=force,
+        max_time=max_time,
+        progress=progress,
+    )
+    assert result is not None  # every rank shares it
+    return result
+
+
+def identity(problem: Problem) -> str:
+    if problem.reliability is None:
+        remedy = 'Add [variables], and [reliability] with a limit_state such as "collapse - 1".'
+        raise InputError("the table is missing", remedy, "reliability").in_file(problem.file)
+    return f"reliability {problem.fingerprint()}"
+
+
+def analyse_reliability(problem: Problem, job: Job, folder: Path | None) -> Reliability:
+    try:
+        result = _Study(problem, job).result()
+    except InputError as error:
+        if error.key in ("limit_state", "correlation", "method", "samples"):
+            error = InputError(error.fault, error.remedy, f"reliability.{error.key}")
+        raise error.in_file(problem.file) from None
+    if folder:
+        try:
+            write_reliability(folder / RESULT_FILE, identity(problem), problem, result)
+        except OSError as error:
+            fault = f"{folder / RESULT_FILE} cannot be written ({error.strerror})"
+            raise RunError(f"{fault}. Make room, then resume the run.") from None
+    return result
+
+
+class _Study:
+    def __init__(self, problem: Problem, job: Job) -> None:
+        assert problem.reliability
+        self.problem, self.job, self.asked = problem, job, problem.reliability
+        self.expression = Expression(self.asked.limit_state)
+        self.laws = {name: _law(variable) for name, variable in problem.variables.items()}
+
+    def result(self) -> Reliability:
+        written = self._variables_behind(self.expression.names)
+        if not self.asked.uses_collapse:
+            formula = Formula(self._margin, used(written, self.laws), self.asked.noise or 0.0)
+            return self._assess(formula, self.asked.samples, None, self.job.emit)
+        tables = self.problem.document()
+        strings = re.findall(r'"([^"]*)"(?!:)[],}]', as_json([tables.get(t) for t in _BODY_TABLES]))
+        in_body = self._variables_behind(re.findall(r"\w+", " ".join(strings)))
+        names = used({*written, *in_body}, self.laws)
+        Space(self.laws, names, self.asked.correlation)  # refuses bad input before any solve
+        moving, remark = self._mesh(in_body)
+        results, trends = [], set()
+        for kind in sorted(wanted_kinds(self.problem)):
+            bound = BoundFunction(moving, kind, in_body)
+            state = CollapseLimitState(self._margin, names, bound, self.asked.noise or 0, self.job)
+            samples, emit = self.asked.samples or _SAMPLES, partial(self._emit_for, kind)
+            found = replace(self._assess(state, samples, _MOST_ITERATIONS, emit), bound=kind)
+            if not state.collapses:
+                found = replace(
+                    found, message="The body has no finite collapse load anywhere tried."
+                )
+            results.append(found)
+            trends |= state.trends
+        return _bracket(results, trends, remark)
+
+    def _margin(self, variables: Mapping[str, Any], collapse: Any = None) -> Any:
+        return self.expression(self.problem.named_values(variables) | {COLLAPSE: collapse})
+
+    def _assess(
+        self, state: LimitState, samples: int | None, iterations: int | None, emit: Listener
+    ) -> Reliability:
+        def heard(event: Event) -> None:
+            emit(event)
+            self.job.stop_if_asked()
+
+        asked = self.asked
+        return assess(
+            state,
+            self.laws,
+            correlation=asked.correlation,
+            method=asked.method,
+            max_iterations=iterations,
+            samples=samples,
+            seed=asked.seed,
+            progress=heard,
+        )
+
+    def _emit_for(self, kind: BoundKind, event: Event) -> None:
+        if isinstance(event, Progress):
+            event = replace(event, stage=f"{event.stage} on the {kind} bound")
+        self.job.emit(event)
+
+    def _variables_behind(self, names: Collection[str]) -> list[str]:
+        """Those among the names, and those of the parameters among them."""
+        needed = set(names)
+        derived = formulas(self.problem.document().get("parameters", {}))
+        for name, formula in reversed(derived.items()):
+            needed |= formula.names if name in needed else set()
+        return [name for name in self.laws if name in needed]
+
+    def _mesh(self, in_body: list[str]) -> tuple[MovingMesh, str]:
+        """The mesh at the means, refined there if that is asked for, and any remark on it."""
+        problem, job = self.problem, self.job
+        if problem.solver.linearization:
+            fault = "a linearisation does not go with a limit state on collapse"
+            raise InputError(fault, "Remove this key.", "solver.linearization")
+        for name in [] if can_move(problem) else in_body:
+            value = problem.named_values()[name] + problem.variables[name].deviation / 1000
+            if not same_lines(drawing(problem), drawing(problem.at({name: value}))):
+                raise InputError(
+                    "it changes the shape, which a mesh file or a grid with regions cannot follow",
+                    "Draw the regions as polygons, and leave out the grid or the file.",
+                    f"variables.{name}",
+                )
+        refuse_if_too_large(problem, expected_triangles(problem), job.pool)
+        mesh, remark = make_mesh(problem, job.emit), ""
+        refuse_if_too_large(problem, len(mesh.triangles), job.pool)
+        make_body(problem, mesh)  # so that a fault of the problem is not put down to a variable
+        if problem.adapt:
+            from ddla.analysis.adapt import refine_until
+
+            refined = refine_until(problem, mesh, job)
+            mesh = refined.mesh
+            if refined.status != "solved":
+                job.emit(Notice(remark := f"At the means: {refined.message}"))
+        return MovingMesh(problem, mesh), remark
+
+
+def _law(variable: Variable) -> Any:
+    kind, mean, std = variable.distribution, variable.centre, variable.deviation
+    if kind in ("uniform", "interval"):
+        half_width = math.sqrt(3) * std
+        return (Uniform if kind == "uniform" else Interval)(mean - half_width, mean + half_width)
+    laws = {"normal": Normal, "lognormal": Lognormal, "gumbel": Gumbel, "weibull": Weibull}
+    return laws[kind](mean, std)
+
+
+def _bracket(results: list[Reliability], trends: set[float], remark: str) -> Reliability:
+    """Where g falls as `collapse` rises, it is the upper bound that gives the lower index."""
+    indices = [each.eta if each.beta is None else each.beta for each in results]
+    if len(known := [index for index in indices if index is not None]) == 2:
+        falls = known[0] > known[1]
+    else:
+        falls = trends == {-1.0}
+    sides = {"lower" if (each.bound == "lower") != falls else "upper": each for each in results}
+    messages = [each.message for each in results]
+    if len(set(messages)) > 1:
+        messages = [
+            f"On the {each.bound} bound: {each.message}" for each in results if each.message
+        ]
+    if len(trends) > 1:
+        messages.append("The limit state both rises and falls with collapse: this is no bracket.")
+    solved = len(trends) < 2 and all(each.status == "solved" for each in results)
+    return replace(
+        sides.get("lower") or sides["upper"],
+        status="solved" if solved else "not-converged",
+        message=" ".join(dict.fromkeys([*messages, remark])).strip(),
+        calls=sum(each.calls for each in results),
+        further_calls=sum(each.further_calls for each in results),
+        sides=dict(sorted(sides.items())),
+    )

@@ -1,0 +1,152 @@
+"""A limit state that names `collapse`: its solves go to the workers, and into the checkpoint."""
+
+import json
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ddla.analysis.reliability_bound import ENDLESS, BoundFunction, Evaluation
+from ddla.arrays import Floats
+from ddla.events import Event, Notice, Progress
+from ddla.job import Job
+from ddla.reliability.limit_state import LimitState
+from ddla.storage.checkpoint import Checkpoint
+
+# The body's variables, then the threshold if only the side of it is wanted.
+Question: TypeAlias = tuple[float, ...]
+# g, of the variables by name and of `collapse`.
+Margin: TypeAlias = Callable[[Mapping[str, Any], Any], Any]
+
+_PAGE = 256  # evaluations in one record of the checkpoint
+_LADDER = np.geomspace(1e-12, 1e15, 541)  # of values of `collapse`, to look for thresholds among
+
+
+class CollapseLimitState(LimitState):
+    batch = 200
+
+    def __init__(
+        self, margin: Margin, names: list[str], bound: BoundFunction, noise: float, job: Job
+    ) -> None:
+        self.names, self.margin, self.bound, self.noise, self.job = names, margin, bound, noise, job
+        self.trends: set[float] = set()  # the signs that dg/dcollapse has taken
+        self.collapses = False
+        self._in_body = [names.index(name) for name in bound.names]
+        self._guess = 1.0
+        self._answers: dict[Question, Evaluation] = {}
+        self._page: list[Question] = []
+        self._restore()
+
+    def evaluate(self, points: Floats) -> Floats:
+        found = self._answer([tuple(point[self._in_body].tolist()) for point in points])
+        self._guess = next((e.value for e in found if 0 < e.value < ENDLESS), self._guess)
+        rows = []
+        for point, each in zip(points, found, strict=True):
+            rate = self._rate(point, each.value)
+            rows.append([self._g(point, each.value), self.noise + abs(rate) * each.error])
+        return np.array(rows)
+
+    def slopes(self, point: Floats) -> Floats:
+        found = self._answers[tuple(point[self._in_body].tolist())]
+        problem = self.bound.moving.problem
+        steps = 1e-5 * np.array([problem.variables[name].deviation for name in self.names])
+        changes = [
+            self._g(point + m, found.value) - self._g(point - m, found.value)
+            for m in np.diag(steps)
+        ]
+        slopes = np.array(changes) / (2 * steps)
+        through_body = np.nan if found.slopes is None else found.slopes
+        slopes[self._in_body] += self._rate(point, found.value) * through_body
+        return slopes
+
+    def signs(self, points: Floats) -> Floats:
+        questions = [(*point[self._in_body].tolist(), *self._threshold(point)) for point in points]
+        pairs = zip(points, self._answer(questions), strict=True)
+        return np.array([self._g(point, each.value) for point, each in pairs])
+
+    def why_undefined(self, point: Floats) -> str:
+        faults = [(q, each.fault) for q, each in self._answers.items() if each.fault]
+        mine = point[self._in_body]
+        matches = (fault for q, fault in faults if np.allclose(q[: len(mine)], mine, 1e-12, 0))
+        return next(matches, super().why_undefined(point))
+
+    def _g(self, point: Floats, collapse: Any) -> Any:
+        return self.margin(dict(zip(self.names, point.tolist(), strict=True)), collapse)
+
+    def _rate(self, point: Floats, collapse: float) -> float:
+        """dg/dcollapse"""
+        step = 1e-6 * (abs(collapse) or 1)
+        rate = (self._g(point, collapse + step) - self._g(point, collapse - step)) / (2 * step)
+        if not math.isfinite(rate):
+            return 0.0
+        self.trends |= {math.copysign(1, rate)} if rate else set()
+        return rate
+
+    def _threshold(self, point: Floats) -> list[float]:
+        """The one value of `collapse` at which g changes sign, if knowing it saves work."""
+        values = self._g(point, _LADDER)
+        crossings = np.flatnonzero(np.diff(values <= 0))
+        self.trends |= set(np.sign(np.diff(values)[crossings]).tolist()) & {-1.0, 1.0}
+        if len(crossings) != 1 or np.isnan(values).any() or not self._in_body:
+            return []
+        low, high = _LADDER[crossings[0] : crossings[0] + 2]
+        return [brentq(partial(self._g, point), low, high, xtol=1e-12 * low)]
+
+    def _answer(self, questions: list[Question]) -> list[Evaluation]:
+        self.job.stop_if_asked()
+        new = [question for question in dict.fromkeys(questions) if question not in self._answers]
+        for position, found in self._solve(new):
+            self._keep(new[position], found)
+            value = found.value if len(new[position]) == len(self._in_body) else None
+            stage = f"{self.bound.kind} bound"
+            self.job.emit(Progress(stage, "evaluation", len(self._answers), estimate=value))
+            self.job.checkpoint.save_if_due()
+            self.job.stop_if_asked()
+        answers = [self._answers[question] for question in questions]
+        self.collapses |= any(each.value != ENDLESS for each in answers)
+        return answers
+
+    def _solve(self, questions: list[Question]) -> Iterator[tuple[int, Evaluation]]:
+        """Side by side if there is a solve for each worker; or else each on all the workers."""
+        work = partial(_solved, self.bound, self._guess)
+        if len(questions) >= self.job.pool.size > 1:
+            return self.job.pool.map(work, questions)
+        quiet = replace(self.job, checkpoint=Checkpoint(), emit=self._pass_notice)
+        return enumerate(work(question, quiet) for question in questions)
+
+    def _pass_notice(self, event: Event) -> None:
+        if isinstance(event, Notice):
+            self.job.emit(event)
+
+    def _keep(self, question: Question, found: Evaluation) -> None:
+        page, filled = divmod(len(self._answers), _PAGE)
+        self._answers[question] = found
+        self._page = [*self._page[:filled], question]
+        rows = [(q, *vars(self._answers[q]).values()) for q in self._page]
+        text = json.dumps(rows, default=np.ndarray.tolist)
+        self.job.checkpoint.put(self._record_name(page), {"evaluations": text})
+
+    def _restore(self) -> None:
+        page = 0
+        while record := self.job.checkpoint.get(self._record_name(page)):
+            self._page, page = [], page + 1
+            for question, value, error, slopes, fault in json.loads(record["evaluations"]):
+                self._page.append(tuple(question))
+                slopes = None if slopes is None else np.array(slopes)
+                self._answers[tuple(question)] = Evaluation(value, error, slopes, fault)
+
+    def _record_name(self, page: int) -> str:
+        return f"reliability {self.bound.kind} {page}"
+
+
+def _solved(
+    bound: BoundFunction, guess: float, question: Question, job: Job | None = None
+) -> Evaluation:
+    point, threshold = np.array(question[: len(bound.names)]), question[len(bound.names) :]
+    if threshold:
+        return bound.compare(point, job or Job(), threshold[0])
+    return bound.evaluate(point, job or Job(), guess)

@@ -1,0 +1,120 @@
+"""One mesh for a body whose shape is uncertain: its nodes move, and its triangles stay."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from ddla.arrays import Floats
+from ddla.body.meshing import condition_points, kink_lines
+from ddla.body.outline import Outline
+from ddla.body.water import WaterTable
+from ddla.errors import InputError
+from ddla.mesh.edges import COINCIDENT, feet
+from ddla.mesh.geometry import areas
+from ddla.mesh.mesh import Mesh
+from ddla.mesh.refinement import with_outline_nodes
+from ddla.model.problem import Problem
+
+
+def drawing(problem: Problem) -> list[Floats]:
+    """The polylines (k, 2) that fix the mesh: outlines, holes, and where the boundaries act."""
+    rings = [ring for region in problem.regions for ring in (region.polygon, *region.holes) if ring]
+    if (x := problem.mesh.x) and (y := problem.mesh.y):
+        rings.append(((x[0], y[0]), (x[1], y[0]), (x[1], y[1]), (x[0], y[1])))
+    paths = [each.on for each in problem.boundaries if not isinstance(each.on, str)]
+    return [np.array([*ring, ring[0]]) for ring in rings] + [np.array(path) for path in paths]
+
+
+def can_move(problem: Problem) -> bool:
+    """Whether the drawing holds every edge that matters."""
+    return problem.mesh.kind == "polygons" or (problem.mesh.kind == "grid" and not problem.regions)
+
+
+def same_lines(lines: list[Floats], others: list[Floats]) -> bool:
+    return len(lines) == len(others) and all(map(np.array_equal, lines, others))
+
+
+@dataclass(frozen=True)
+class MovingMesh:
+    problem: Problem
+    mesh: Mesh
+
+    def fitted_to(self, problem: Problem) -> Mesh:
+        """For the same problem with other numbers. Edges follow the water table while they can;
+        where they cannot, the body's envelopes keep the bounds safe."""
+        mesh = self._moved(problem) if can_move(problem) else self.mesh
+        mesh = with_outline_nodes(mesh, condition_points(problem))
+        if problem.water:
+            outline = Outline(mesh)
+            breaks = WaterTable(problem.water).breaks(outline.ends, outline.tolerance)
+            mesh = with_outline_nodes(mesh, breaks)
+        return mesh
+
+    def _moved(self, problem: Problem) -> Mesh:
+        old, new = drawing(self.problem), drawing(problem)
+        old_kinks, new_kinks = (kink_lines(p, self.mesh.points) for p in (self.problem, problem))
+        if list(map(len, old)) != list(map(len, new)):
+            raise InputError("points of the drawing meet or part", "Keep them apart.")
+        kinks = list(zip(old_kinks, new_kinks, strict=False))
+        if list(map(len, old_kinks)) != list(map(len, new_kinks)):
+            kinks = []
+        for followed in (kinks, []) if kinks else ([],):
+            if same_lines(old, new) and all(np.array_equal(*pair) for pair in followed):
+                return self.mesh
+            motion = _Motion(self.mesh, np.concatenate(old), np.concatenate(new))
+            for before, after in [*zip(old, new, strict=True), *followed]:
+                motion.keep_on(before, after)
+            moved = replace(self.mesh, points=motion.smoothest())
+            if (areas(moved.corners) > 1e-3 * areas(self.mesh.corners)).all():
+                return moved
+        raise InputError("the shape is so far from its mean that the mesh folds over")
+
+
+class _Motion:
+    """New places for the nodes. Where two demands on a node conflict, the earlier one wins."""
+
+    def __init__(self, mesh: Mesh, old: Floats, new: Floats) -> None:
+        """The nodes at the vertices `old` (k, 2) go to `new`; the rest begin by the affine fit."""
+        self.mesh, points = mesh, mesh.points
+        self.near = COINCIDENT * np.ptp(points, axis=0).max()
+        shift, centre = (new - old).mean(axis=0), old.mean(axis=0)
+        strain = np.linalg.lstsq(old - centre, new - old - shift)[0]
+        self.affine = points + shift + (points - centre) @ strain
+        self.places = self.affine.copy()
+        self.free = np.tile(np.eye(2), (len(points), 1, 1))  # projects on the motions still open
+        for before, after in zip(old[::-1], new[::-1], strict=True):
+            nodes = np.linalg.norm(points - before, axis=1) <= self.near
+            self.places[nodes], self.free[nodes] = after, 0
+
+    def keep_on(self, old: Floats, new: Floats) -> None:
+        """The nodes on each segment of a polyline stay on its line, free to slide along it."""
+        for segment, (start, end) in zip(pairwise(old), pairwise(new), strict=True):
+            if np.array_equal(*segment) or np.array_equal(start, end):
+                continue
+            offsets = feet(self.mesh.points, np.array(segment))[0] - self.mesh.points
+            nodes = np.flatnonzero(np.linalg.norm(offsets, axis=1) <= self.near)
+            normal = (end - start)[::-1] * [1, -1] / np.linalg.norm(end - start)
+            nodes = nodes[self.free[nodes] @ normal @ normal > 1e-8]
+            way = self.free[nodes] @ normal
+            scaled = way / (way @ normal)[:, None]
+            self.places[nodes] += scaled * ((start - self.places[nodes]) @ normal)[:, None]
+            self.free[nodes] -= scaled[:, :, None] * way[:, None, :]
+
+    def smoothest(self) -> Floats:
+        """(N, 2): the open motions are harmonic, with small triangles stiffer than large ones."""
+        count, corners, triangles = len(self.places), self.mesh.corners, self.mesh.triangles
+        opposite = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
+        sizes = areas(corners)[:, None, None]
+        blocks = opposite @ opposite.transpose(0, 2, 1) / sizes * np.sqrt(sizes.min() / sizes)
+        rows, columns = np.repeat(triangles, 3, axis=1), np.tile(triangles, 3)
+        laplacian = sparse.coo_array(
+            (blocks.ravel(), (rows.ravel(), columns.ravel())), (count, count)
+        )
+        stiffness = sparse.kron(laplacian, np.eye(2))
+        free = sparse.bsr_array((self.free, np.arange(count), np.arange(count + 1)))
+        system = free @ stiffness @ free + sparse.eye_array(2 * count) - free
+        pull = free @ (stiffness @ (self.affine - self.places).ravel())
+        return self.places + (free @ spsolve(system.tocsc(), pull)).reshape(-1, 2)

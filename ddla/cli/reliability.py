@@ -1,0 +1,60 @@
+"""`ddla reliability`"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ddla.cli.outcome import Outcome, aligned
+from ddla.cli.running import Run, run_options
+
+if TYPE_CHECKING:
+    from ddla.job import Job
+    from ddla.model.problem import Problem
+    from ddla.reliability.result import Reliability
+
+
+@click.command(short_help="Find the reliability index of uncertain strengths and loads.")
+@run_options
+def command(run: Run) -> Outcome | None:
+    """Find the reliability index of PROBLEM, a TOML file with [variables] and [reliability].
+
+    If the limit state names `collapse`, each bound gives an index, and the two bracket it.
+
+    \b
+      ddla reliability uncertain-cut.toml
+      ddla reliability slope.toml --set reliability.method=importance-sampling --workers 8
+    """
+    from ddla.analysis.reliability import identity
+
+    return run.execute(_work, identity=identity)
+
+
+def _work(problem: "Problem", job: "Job", folder: Path) -> Outcome:
+    from ddla.analysis.reliability import analyse_reliability
+    from ddla.analysis.solving import RESULT_FILE
+    from ddla.reliability.wording import summary, variables_table
+
+    result, path = analyse_reliability(problem, job, folder), folder / RESULT_FILE
+    data = _data(result) | {"resumed": job.checkpoint.resumed, "result": path}
+    if result.sides:
+        for key in "beta_lower", "beta_upper", "eta_lower", "eta_upper":
+            data[key] = getattr(result, key)
+    text = aligned({"problem": problem.title, **summary(result), "result": path})
+    if result.design_point:
+        table = variables_table(result)
+        width = max(len(row[0]) for row in table)
+        text += "\n"
+        for name, *cells in table:
+            text += f"\n{name:<{width}}" + "".join(f"{cell:>17}" for cell in cells)
+    return Outcome(result.status, data, text, result.message)
+
+
+def _data(result: "Reliability") -> dict[str, Any]:
+    lists = {"history": result.history, "other_points": result.other_points}
+    return (
+        asdict(result)
+        | {key: [iterate._asdict() for iterate in iterates] for key, iterates in lists.items()}
+        | {"sides": {name: _data(side) for name, side in result.sides.items()}}
+    )

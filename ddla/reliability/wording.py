@@ -1,0 +1,57 @@
+"""A result as text, for the terminal and for the report."""
+
+from ddla.reliability.result import Reliability
+
+
+def analyses(result: Reliability) -> dict[str, Reliability]:
+    """The result itself, or its sides by the bound that each used, the lower index first."""
+    return {f"{side.bound} bound": side for side in result.sides.values()} or {"": result}
+
+
+def index_text(result: Reliability) -> str:
+    index = result.eta if result.beta is None else result.beta
+    return "none" if index is None else f"{index:.4f}"
+
+
+def summary(result: Reliability) -> dict[str, str]:
+    """The figures that a person asks for first, by name."""
+    parts = list(analyses(result).values())
+    name = "eta" if any(part.eta is not None for part in parts) else "beta"
+    rows = {
+        "status": result.status,
+        "method": result.method,
+        name: _range(result, [index_text(part) for part in parts]),
+    }
+    if any(part.pf is not None for part in parts):
+        texts = [probability_text(part) for part in reversed(parts)]
+        rows["pf"] = _range(result, texts, falls=True)
+    further = f", and {result.further_calls:,} looking further" if result.further_calls else ""
+    return rows | {"calls": f"{result.calls:,}{further}"}
+
+
+def probability_text(result: Reliability) -> str:
+    if result.pf is None:
+        return "none"
+    interval = " (95 %: {:.3g} to {:.3g})".format(*result.confidence) if result.confidence else ""
+    return f"{result.pf:.3g}{interval}"
+
+
+def variables_table(result: Reliability) -> list[list[str]]:
+    """The head, and a row for each variable, the most important first."""
+    names = sorted(result.design_point, key=lambda name: -result.importance[name])
+    return [["variable", "design point", "importance", "omission factor"]] + [
+        [
+            name,
+            f"{result.design_point[name]:.6g}",
+            f"{100 * result.importance[name]:.1f} %",
+            f"{result.omission[name]:.3f}",
+        ]
+        for name in names
+    ]
+
+
+def _range(result: Reliability, texts: list[str], falls: bool = False) -> str:
+    """A single bound limits the index from one side, and what `falls` with it from the other."""
+    if len(result.sides) != 1 or texts == ["none"]:
+        return " to ".join(texts)
+    return f"at {'least' if ('lower' in result.sides) != falls else 'most'} {texts[0]}"

@@ -1,0 +1,71 @@
+"""The page of a reliability analysis."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from ddla.analysis.reliability_file import read_reliability
+from ddla.reliability import wording
+from ddla.reliability.result import Reliability
+from ddla.report.page import render
+from ddla.report.style import INK, LOWER, UPPER, WIDTH, new_figure, styled
+
+_COLOURS = {"lower": LOWER, "upper": UPPER, None: INK}
+_MOST_BARS = 15
+
+
+def page_of(path: Path) -> str:
+    problem, result = read_reliability(path)
+    analyses = wording.analyses(result)
+    located = {name: each for name, each in analyses.items() if each.design_point}
+    traced = {name: each for name, each in analyses.items() if each.history}
+    return render(
+        "reliability.html",
+        title=problem.title or (problem.file.stem if problem.file else "Reliability"),
+        subtitle=f"Reliability analysis, method {result.method}",
+        status=result.status,
+        problem=problem,
+        result=result,
+        analyses=analyses,
+        located=located,
+        importance=_importance(located) if located else None,
+        convergence=_convergence(traced) if traced else None,
+        wording=wording,
+    )
+
+
+@styled
+def _importance(analyses: dict[str, Reliability]) -> Figure:
+    first = next(iter(analyses.values())).importance
+    names = sorted(first, key=lambda name: -first[name])[:_MOST_BARS]
+    figure, axes = new_figure(WIDTH, 0.9 + 0.16 * len(names) * (1 + len(analyses)))
+    height = 0.7 / len(analyses)
+    for position, (label, each) in enumerate(analyses.items()):
+        places = np.arange(len(names)) + (position - (len(analyses) - 1) / 2) * height
+        shares = [each.importance[name] for name in names]
+        axes.barh(places, shares, 0.9 * height, color=_COLOURS[each.bound], label=label)
+    axes.set_yticks(range(len(names)), names)
+    axes.invert_yaxis()
+    axes.set_title("Importance factors")
+    axes.set_axisbelow(True)
+    axes.grid(axis="x")
+    axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    if any(analyses):
+        axes.legend(loc="lower right")
+    return figure
+
+
+@styled
+def _convergence(analyses: dict[str, Reliability]) -> Figure:
+    figure, axes = new_figure(WIDTH, 3)
+    for label, each in analyses.items():
+        calls, indices, _ = zip(*each.history, strict=True)
+        axes.plot(calls, indices, "o-", color=_COLOURS[each.bound], label=label)
+    axes.set(title="The index as the run went on", xlabel="calls of the limit state")
+    axes.grid(axis="y")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if any(analyses):
+        axes.legend()
+    return figure
