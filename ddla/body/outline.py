@@ -1,5 +1,6 @@
 """The outline of a mesh, and which of its sides a name or a polyline means."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -36,8 +37,8 @@ class Outline:
         """The sides, ascending, of a named boundary or along a polyline."""
         if isinstance(place, str):
             return self._named(place)
-        points = np.array(place)
-        found = [self._between(*ends) for ends in pairwise(points) if np.any(ends[0] != ends[1])]
+        segments = [ends for ends in pairwise(np.array(place)) if math.dist(*ends) > self.tolerance]
+        found = [self._between(*ends) for ends in segments]
         if not sum(map(len, found)):
             raise InputError("the polyline has no length", "Give points that lie apart.")
         return np.unique(np.concatenate(found))

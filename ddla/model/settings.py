@@ -8,6 +8,7 @@ from ddla.errors import InputError
 from ddla.model.table import Count, Fraction, Keyword, Pair, Positive, Table, Tolerance, Whole
 
 MAX_TRIANGLES = 50_000_000
+_THINNEST_GRID = 1e-5
 _THINNEST_CELL = 1e-9
 
 Degree: TypeAlias = Annotated[int, Field(ge=1, le=4), Whole]
@@ -38,9 +39,10 @@ class Meshing(Table):
             missing = next(key for key in ("x", "y", "cells") if key not in grid)
             remedy = "A grid needs x = [x0, x1], y = [y0, y1] and cells = [nx, ny]."
             raise InputError("this key is missing", remedy, missing)
-        for key, (start, end) in (("x", self.x), ("y", self.y)):
-            if start == end:
-                raise InputError("the grid has no extent", "Give two different ends.", key)
+        extents = {"x": abs(self.x[1] - self.x[0]), "y": abs(self.y[1] - self.y[0])}
+        for key, extent in extents.items():
+            if extent <= _THINNEST_GRID * max(extents.values()):
+                raise InputError("the grid has next to no extent", "Move its two ends apart.", key)
         if 4 * self.cells[0] * self.cells[1] > MAX_TRIANGLES:
             fault = f"the grid would exceed the limit of {MAX_TRIANGLES:,} triangles (4 a cell)"
             raise InputError(fault, "Use fewer cells, and [adapt] to refine them.", "cells")

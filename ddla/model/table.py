@@ -15,6 +15,8 @@ from ddla.errors import InputError
 from ddla.model.expressions import Expression
 from ddla.model.spelling import suggestion
 
+MAX_MAGNITUDE = 1e30  # far from overflow in any product
+
 _named_values: ContextVar[Mapping[str, float] | None] = ContextVar("named_values", default=None)
 
 
@@ -47,12 +49,13 @@ def number(value: object) -> float:
             raise InputError(f"{value!r} uses names that only a Problem knows", remedy)
         result = expression(known or {})
     elif isinstance(value, RealNumber) and not isinstance(value, bool):
-        result = math.inf if isinstance(value, int) and abs(value) > 1e308 else float(value)
+        result = value
     else:
         raise InputError(f"{reprlib.repr(value)} is not a number", 'Write one like 1.5 or "2*H".')
-    if not math.isfinite(result):
-        raise InputError(f"{reprlib.repr(value)} is not a finite number", "Give a finite value.")
-    return result
+    if not abs(result) <= MAX_MAGNITUDE:
+        remedy = f"Give a finite value, of at most {MAX_MAGNITUDE:g}."
+        raise InputError(f"{reprlib.repr(value)} is undefined or too large", remedy)
+    return float(result)
 
 
 def _whole_number(value: object) -> int:
