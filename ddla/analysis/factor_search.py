@@ -1,0 +1,129 @@
+"""Where a multiplier, known at a few strength-reduction factors F, will equal one.
+
+With a share s = 1 / F of its friction, a body needs a share k = 1 / (F * multiplier) of its
+cohesion, and the factor sought has k = s. As in a stability chart, k falls gently with s, whereas
+the multiplier has a pole. So a power of k is interpolated linearly in s.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+USUAL_DECAY = 6.0  # of log(k) with tan(phi), between that of footings and that of slopes
+USUAL_POWER = 0.6
+NOISE = 1e-6  # a multiplier that the solver cannot tell from zero
+LONGEST_STEP = 8.0  # as a ratio of factors
+
+
+@dataclass(frozen=True)
+class Trial:
+    factor: float
+    multiplier: float  # from 0 to infinity
+    error: float  # relative
+
+    @property
+    def is_finite(self) -> bool:
+        return NOISE < self.multiplier < 1 / NOISE
+
+    @property
+    def share(self) -> float:
+        return 1 / self.factor
+
+    @property
+    def need(self) -> float:
+        return self.share / self.multiplier
+
+
+@dataclass
+class FactorSearch:
+    friction: float  # the largest tan(phi)
+    slope: float | None = None  # dk/ds, as last measured; it may come from the other bound
+    stride: float = 1.4  # the first step, as a ratio, where there is no slope to follow
+    trials: list[Trial] = field(default_factory=list)
+
+    def add(self, trial: Trial) -> None:
+        self.trials.append(trial)
+        if len(known := self._telling()) > 1:
+            newest, older = known[:2]
+            self.slope = min((newest.need - older.need) / (newest.share - older.share), 0)
+
+    def limits(self) -> tuple[float, float]:
+        """The root lies between these, since the multiplier falls at least as fast as 1 / F."""
+        low = max(t.factor * min(t.multiplier * (1 - t.error), 1) for t in self.trials)
+        high = min(t.factor * max(t.multiplier * (1 + t.error), 1) for t in self.trials)
+        return low, high
+
+    def root(self) -> float:
+        """The best estimate of the factor; by bisection where the multiplier jumps, as sand's does."""
+        (low, high), last = self.limits(), self.trials[-1]
+        root = self._interpolated() if last.is_finite else math.nan
+        if low <= root <= high and not self._creeps():
+            return min(max(root, last.factor / LONGEST_STEP), last.factor * LONGEST_STEP)
+        stride = min(self.stride**2 ** (min(len(self.trials), 12) - 1), LONGEST_STEP)
+        middle = math.sqrt(low * high) if high < math.inf else math.inf
+        return min(middle, low * stride) if last.multiplier > 1 else max(middle, high / stride)
+
+    def is_near(self, factor: float, precision: float) -> bool:
+        """Whether the root is within this relative distance of a factor that has been tried."""
+        if all(abs(limit - factor) <= precision * factor for limit in self.limits()):
+            return True
+        tried = any(t.factor == factor and t.is_finite for t in self.trials)
+        measured = tried and self.slope is not None
+        return measured and abs(self._interpolated() - factor) <= precision * factor
+
+    def jumps_within(self, precision: float) -> bool:
+        """Whether the limits are this close, with a multiplier of zero or infinity on one."""
+        low, high = self.limits()
+        ends = (trial for trial in self.trials if trial.factor in (low, high))
+        return high <= low * (1 + precision) and not all(trial.is_finite for trial in ends)
+
+    def steepness(self) -> float:
+        """How many times faster than the factor the multiplier changes, near the root."""
+        return 1 - (self.slope or 0)
+
+    def _creeps(self) -> bool:
+        """Whether the last two trials have failed to halve the multiplier's distance from one."""
+        misses = [abs(math.log(t.multiplier)) for t in self.trials[-3:] if t.is_finite]
+        return len(misses) == 3 and misses[2] > misses[0] / 2
+
+    def _telling(self) -> list[Trial]:
+        """Up to three finite trials, the newest first, that differ by more than their errors."""
+        known: list[Trial] = []
+        for trial in reversed(self.trials):
+            if trial.is_finite and all(_differ(trial, other) for other in known):
+                known.append(trial)
+        return known[:3]
+
+    def _interpolated(self) -> float:
+        newest, *older = self._telling()
+        need, share = newest.need, newest.share
+        if not older:
+            slope = -USUAL_DECAY * self.friction * need if self.slope is None else self.slope
+            return (1 - slope) / (need - slope * share)
+
+        def chord(trial: Trial, power: float) -> float:
+            return ((trial.need / need) ** power - 1) / (trial.share - share)
+
+        power = USUAL_POWER
+        if len(older) == 2:
+            order = older[0].share - older[1].share
+            power = _zero(lambda m: order * (chord(older[0], m) - chord(older[1], m)), 0.05, 1.5)
+        fall = min(chord(older[0], power), 0)
+        return 1 / _zero(
+            lambda s: (s / need) ** power - 1 - fall * (s - share),
+            min(need, share),
+            max(need, share),
+        )
+
+
+def _differ(one: Trial, other: Trial) -> bool:
+    change = abs(math.log(one.multiplier / other.multiplier))
+    return one.factor != other.factor and change > 3 * (one.error + other.error)
+
+
+def _zero(rising: Callable[[float], float], low: float, high: float) -> float:
+    """By bisection between positive ends; the nearer end if there is none."""
+    for _ in range(50):
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if rising(middle) < 0 else (low, middle)
+    return high

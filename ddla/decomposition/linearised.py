@@ -1,0 +1,72 @@
+"""A bound by linear programming, with a polygon in place of each yield circle (Pastor 2007, 4.1).
+
+The polygon is inscribed for a lower bound, so that its stresses are admissible, and circumscribed
+for an upper bound. Either field is then checked against the true criterion. It is for comparison,
+and runs undivided.
+"""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from ddla.body.body import Body
+from ddla.body.fields import VelocityField
+from ddla.criteria.mohr_coulomb import MohrCoulomb
+from ddla.decomposition.bound import Bound, Request, Status
+from ddla.decomposition.newton import NEGLIGIBLE
+from ddla.errors import InputError
+from ddla.events import Progress
+from ddla.formulation.choice import discretise
+from ddla.formulation.discretisation import Solution
+from ddla.formulation.scales import Scales
+from ddla.job import Job
+from ddla.solver.linear_program import maximise
+from ddla.solver.polyhedra import btn, pwl
+from ddla.verify.kinematic import audit_velocities
+from ddla.verify.static import audit_stresses
+
+_STATUS: dict[str, Status] = {
+    "unbounded": "no-collapse",
+    "infeasible": "unstable",
+    "stalled": "not-converged",
+}
+
+
+def solve_linearised(
+    body: Body, request: Request, method: Literal["pwl", "btn"], sides: int, job: Job
+) -> Bound:
+    if not all(isinstance(criterion, MohrCoulomb) for criterion in body.criteria):
+        raise InputError(
+            "only the cones of Tresca, von Mises and Mohr-Coulomb can be linearised",
+            "Remove this key: the default solver takes any criterion.",
+            "solver.linearization",
+        )
+    job.stop_if_asked()
+    job.emit(Progress(f"{request.kind} bound", "iteration", 0, triangles=len(body)))
+    scales = Scales.of(body)
+    discretisation = discretise(body, request.kind, request.degree, request.jumps, scales)
+    program = discretisation.program(np.ones(len(body), bool), np.ones(len(body.plates), bool))
+    polygon = (pwl if method == "pwl" else btn)(sides)
+    if request.kind == "lower":
+        polygon[:, 0] *= math.cos(math.pi / sides)
+    found = maximise(program, polygon)
+    history, strips = np.zeros((0, 2)), np.zeros(len(body), int)
+    if isinstance(found, str):
+        return Bound(_STATUS[found], None, math.nan, None, {}, history, strips)
+    field = discretisation.field(Solution(*found))
+    audit = (
+        audit_velocities(body, field)
+        if isinstance(field, VelocityField)
+        else audit_stresses(body, field)
+    )
+    status: Status = "not-converged" if audit.bound is None else "solved"
+    return Bound(
+        "unstable" if found.multiplier < NEGLIGIBLE else status,
+        audit.bound,
+        found.multiplier * scales.multiplier,
+        None if audit.bound is None else field,
+        audit.residuals,
+        history,
+        strips,
+    )
