@@ -54,7 +54,7 @@ class FactorSearch:
         return low, high
 
     def root(self) -> float:
-        """The best estimate of the factor; by bisection where the multiplier jumps, as sand's does."""
+        """The best estimate of the factor; by bisection where the multiplier jumps, as in sand."""
         (low, high), last = self.limits(), self.trials[-1]
         root = self._interpolated() if last.is_finite else math.nan
         if low <= root <= high and not self._creeps():

@@ -154,7 +154,8 @@ class _Bounding:
             return _trial(factor, self._solve(factor, tolerance))
         # Without any cohesion the multiplier is zero or infinite: only its side of 1 is of use.
         bound = self._decide(factor)
-        if bound.status != "solved":
+        at_the_edge = self.factor and abs(factor / self.factor - 1) < 5 * BISECTED
+        if bound.status != "solved" and not at_the_edge:  # there, no proof is answer enough
             return None if bound.status == "not-converged" else _trial(factor, bound)
         stands = (self.factor == factor) == (self.kind == "lower")
         return Trial(factor, math.inf if stands else 0.0, 0.0)
@@ -173,7 +174,7 @@ class _Bounding:
 
 
 def _steepest_face(body: Body) -> float:
-    """The least tan(phi) / tan(beta) of a bare slope without cohesion, which no lower bound passes."""
+    """The least tan(phi) / tan(beta) of a bare face of sand, which no lower bound passes."""
     loads = body.multiplied + body.constant
     bare = (body.beyond == Side.FREE) & ~body.cohesion.high.any(axis=1, keepdims=True)
     bare.flat[loads.sides] = False
