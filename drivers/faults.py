@@ -67,12 +67,11 @@ class Run:
         ]
         words += [word for change in changes for word in ("--set", change)]
         launched = {"mpi": [MPIEXEC, "-n", "2", *words], "dask": [*words, "--workers", "2"]}
-        return subprocess.Popen(
-            launched.get(self.backend, words),
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-        )
+        words = launched.get(self.backend, words)
+        with _log(out).open("a") as log:
+            return subprocess.Popen(
+                words, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=log
+            )
 
     def uninterrupted(self, out: Path) -> tuple[list[float], float]:
         """The bounds, and the seconds from the start of the analysis to its end."""
@@ -81,7 +80,17 @@ class Run:
         start = time.monotonic()
         return _bounds(_answer(process)), time.monotonic() - start
 
-    def killed(self, out: Path, victim: str, delay: float) -> dict[str, Any] | None:
+    def killed_at_random(
+        self, scratch: Path, victim: str, seconds: float, chance: random.Random
+    ) -> tuple[dict[str, Any], float]:
+        """The answer in the end, and the moment of the kill. One that comes too late is redone."""
+        for attempt in range(20):
+            delay = chance.uniform(0, seconds * 0.7**attempt)
+            if answer := self._killed(scratch / f"killed-{attempt}", victim, delay):
+                return answer, delay
+        raise RuntimeError("no kill came in time")
+
+    def _killed(self, out: Path, victim: str, delay: float) -> dict[str, Any] | None:
         """The answer in the end, or None if the run had ended before the kill."""
         process = self.start(out)
         _wait_for_start(process, out)
@@ -92,8 +101,9 @@ class Run:
         except (psutil.NoSuchProcess, StopIteration):
             process.communicate(timeout=LIMIT)
             return None
-        if (self.backend, victim) == ("dask", "worker"):
-            return _answer(process)  # it must go on by itself
+        if (self.backend, victim) == ("dask", "worker"):  # the run must go on by itself
+            answer = _answer(process)
+            return answer if "Lost the Dask worker" in _log(out).read_text() else None
         process.communicate(timeout=30)
         deadline = time.monotonic() + 10
         while any(map(_is_alive, family)):
@@ -113,6 +123,10 @@ class Run:
 
 def difference(answer: dict[str, Any], expected: list[float]) -> float:
     return max(abs(a / b - 1) for a, b in zip(_bounds(answer), expected, strict=True))
+
+
+def _log(out: Path) -> Path:
+    return out.with_suffix(".log")
 
 
 def _wait_for_start(process: "subprocess.Popen[bytes]", out: Path) -> None:
@@ -149,14 +163,12 @@ def main() -> None:
     references: dict[Run, tuple[list[float], float]] = {}
     differences = []
     for analysis, (backend, victim) in itertools.islice(itertools.cycle(plan), options.kills):
-        run, answer, reach = Run(analysis, backend), None, 1.0
-        while answer is None:
-            with tempfile.TemporaryDirectory() as scratch:
-                if run not in references:
-                    references[run] = run.uninterrupted(Path(scratch, "whole"))
-                expected, seconds = references[run]
-                delay = chance.uniform(0, reach * seconds)
-                answer, reach = run.killed(Path(scratch, "killed"), victim, delay), 0.7 * reach
+        run = Run(analysis, backend)
+        with tempfile.TemporaryDirectory() as scratch:
+            if run not in references:
+                references[run] = run.uninterrupted(Path(scratch, "whole"))
+            expected, seconds = references[run]
+            answer, delay = run.killed_at_random(Path(scratch), victim, seconds, chance)
         differences.append(difference(answer, expected))
         how = "resumed" if answer["resumed"] else "afresh"
         how = "went on" if (backend, victim) == ("dask", "worker") else how

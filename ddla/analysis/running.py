@@ -6,8 +6,10 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
+from ddla.compiled import load_kernels
+from ddla.decomposition.records import COMPILING
 from ddla.errors import InputError, StoppedError
-from ddla.events import Listener, ignore
+from ddla.events import Listener, Notice, ignore
 from ddla.job import Job
 from ddla.parallel.backends import Backend, with_pool
 from ddla.parallel.pool import Pool, T
@@ -68,7 +70,13 @@ def run_job(
     with watching(max_time) as stop_reason:
         choice = Backend(backend, workers, scheduler, client, comm)
         return with_pool(
-            choice, lead, identity=identity, stop_reason=stop_reason, emit=progress, share=share
+            choice,
+            lead,
+            prepare=_load_kernels,
+            identity=identity,
+            stop_reason=stop_reason,
+            emit=progress,
+            share=share,
         )
 
 
@@ -83,6 +91,11 @@ def is_free(folder: Path, identity: str) -> bool:
     except InputError:
         return False
     return True
+
+
+def _load_kernels(emit: Listener) -> None:
+    """Those of the analysis that the caller has imported, if it has any."""
+    load_kernels(lambda: emit(Notice(COMPILING)))
 
 
 def _spare_other_result(folder: Path, identity: str) -> None:

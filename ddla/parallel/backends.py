@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ddla.errors import InputError
-from ddla.events import Listener
+from ddla.events import Listener, ignore
 from ddla.parallel.launcher import launched_size
 from ddla.parallel.pool import Pool, T
 from ddla.parallel.serial import SerialPool
@@ -82,12 +82,16 @@ def with_pool(
     backend: Backend,
     lead: Callable[[Pool], T],
     *,
+    prepare: Callable[[Listener], None],
     identity: str,
     stop_reason: StopReason,
     emit: Listener,
     share: bool,
 ) -> T | None:
-    """Run `lead` on the coordinator of a pool that lasts as long as it does."""
+    """Run `lead` on the coordinator of a pool that lasts as long as it does.
+
+    `prepare` readies a worker's process ahead of its first order, where that saves time.
+    """
     match backend.chosen():
         case "serial":
             return lead(SerialPool())
@@ -98,17 +102,20 @@ def with_pool(
                 raise InputError(fault, 'For one problem on each rank, pass backend="serial".')
             from ddla.parallel.mpi import lead_or_serve
 
-            return lead_or_serve(comm, lead, stop_reason, share)
+            return lead_or_serve(comm, lead, lambda: prepare(ignore), stop_reason, share)
         case _:
             with ExitStack() as stack:
-                return lead(_dask_pool(backend, emit, stack))
+                return lead(_dask_pool(backend, prepare, emit, stack))
 
 
-def _dask_pool(backend: Backend, emit: Listener, stack: ExitStack) -> Pool:
+def _dask_pool(
+    backend: Backend, prepare: Callable[[Listener], None], emit: Listener, stack: ExitStack
+) -> Pool:
     from ddla.parallel.dask_pool import DaskPool, connected
     from ddla.parallel.local_cluster import own_cluster, usable_cores
 
     if backend.client is None and backend.scheduler is None:
+        prepare(emit)  # once, for the workers to inherit
         workers = backend.workers or usable_cores()
         cluster = stack.enter_context(own_cluster(workers))
         pool = DaskPool(cluster.client, workers, emit, cluster.restart_the_dead)

@@ -4,7 +4,6 @@ They use the workers' ports and security, and never pass through the scheduler.
 """
 
 import asyncio
-import queue
 from collections.abc import Coroutine
 from contextlib import suppress
 from typing import Any, cast
@@ -15,7 +14,7 @@ from distributed.comm import Comm, connect
 from distributed.protocol import to_serialize
 
 from ddla.errors import WorkerLostError
-from ddla.parallel.letters import HOME, LARGE, Address, Letter, Link
+from ddla.parallel.letters import HOME, LARGE, Address, Inbox, Letter, Link
 from ddla.parallel.process import quick_thread_switches
 from ddla.parallel.serving import Servant
 
@@ -27,7 +26,7 @@ class DaskLink(Link):
         self.name, self.address = name, address
         self._connection_args = connection_args
         self._loop = asyncio.get_running_loop()
-        self._inbox: queue.SimpleQueue[Letter] = queue.SimpleQueue()
+        self._inbox = Inbox()
         self._outboxes: dict[Address, asyncio.Queue[Letter]] = {}
         self._comms: list[Comm] = []
         self._chores: set[asyncio.Task[None]] = set()
@@ -36,10 +35,7 @@ class DaskLink(Link):
         self._loop.call_soon_threadsafe(self._dispatch, to, letter)
 
     def collect(self, timeout: float) -> Letter | None:
-        try:
-            return self._inbox.get(timeout=timeout)
-        except queue.Empty:
-            return None
+        return self._inbox.take(timeout)
 
     async def call(self, worker: str) -> Comm:
         """Connect to a worker that has this job's handler."""

@@ -66,7 +66,7 @@ class DaskPool(LinkedPool):
         self._lost.add(worker)
         del self._serving[worker]
         self._next_roll_call = 0.0
-        self._emit(Notice(f"The Dask worker at {worker} was lost. The run goes on."))
+        self._emit(Notice(f"Lost the Dask worker at {worker}."))
 
     def _call_roll(self) -> None:
         if self._tend:

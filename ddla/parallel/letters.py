@@ -1,6 +1,7 @@
 """The messages that pass between processes, whichever library carries them."""
 
 import pickle
+import queue
 from abc import ABC, abstractmethod
 from collections import defaultdict, deque
 from typing import Any, NamedTuple, TypeAlias
@@ -48,6 +49,16 @@ class Link(ABC):
 
         pickled = cloudpickle.dumps(body, protocol=5, buffer_callback=stays_inside)
         self.deliver(to, Letter(task, kind, self.address, [pickled, *buffers]))
+
+
+class Inbox(queue.Queue[Letter]):
+    """Not a SimpleQueue, which waits for ever if a signal's handler outlasts its timeout."""
+
+    def take(self, timeout: float) -> Letter | None:
+        try:
+            return self.get(timeout=timeout)
+        except queue.Empty:
+            return None
 
 
 class Pigeonholes:

@@ -59,7 +59,7 @@ class LinkedPool(Pool):
                 if letter.kind != "lost":
                     self._early.put(letter)
                 elif letter.sender in members:
-                    raise WorkerLostError(f"The worker at {letter.sender} was lost.")
+                    raise WorkerLostError("A worker was lost.")
 
         def answer(*first: Any) -> Any:
             answers = coordinator([*first, *(wait("question", m) for m in members[len(first) :])])

@@ -1,10 +1,10 @@
 """MPI ranks as a pool. Rank 0 coordinates and works; the others serve it."""
 
 import os
-import queue
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from pickle import PickleBuffer
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from mpi4py import MPI
 from mpi4py.util import pkl5
 
-from ddla.parallel.letters import HOME, Address, Letter, Link
+from ddla.parallel.letters import HOME, Address, Inbox, Letter, Link
 from ddla.parallel.linked import LinkedPool
 from ddla.parallel.pool import T
 from ddla.parallel.serving import Servant, portable
@@ -28,7 +28,7 @@ class MpiLink(Link):
     def __init__(self, comm: MPI.Intracomm) -> None:
         self.address = comm.rank
         self._comm = pkl5.Intracomm(comm.Dup())  # pkl5 knows no limit of 2 GB
-        self._from_self: queue.SimpleQueue[Letter] = queue.SimpleQueue()
+        self._from_self = Inbox()
         self._under_way: deque[pkl5.Request] = deque()
         self._sent = np.zeros(comm.size, np.int64)
         self._received = 0
@@ -55,11 +55,8 @@ class MpiLink(Link):
                 return None
             if waited < EAGER_SECONDS or self._under_way:  # a large send moves only when polled
                 os.sched_yield()
-                continue
-            try:
-                return self._from_self.get(timeout=min(waited / 30, LONGEST_NAP))
-            except queue.Empty:
-                pass
+            elif letter := self._from_self.take(min(waited / 30, LONGEST_NAP)):
+                return letter
         return self._from_self.get()
 
     def close(self) -> None:
@@ -89,7 +86,11 @@ class MpiPool(LinkedPool):
 
 
 def lead_or_serve(
-    comm: MPI.Intracomm, lead: Callable[[MpiPool], T], stop_reason: StopReason, share: bool
+    comm: MPI.Intracomm,
+    lead: Callable[[MpiPool], T],
+    prepare: Callable[[], None],
+    stop_reason: StopReason,
+    share: bool,
 ) -> T | None:
     """Together: run `lead` on rank 0. With `share`, every rank gets its value or its error."""
     link = MpiLink(comm)
@@ -100,6 +101,8 @@ def lead_or_serve(
 
     try:
         if comm.rank != HOME:
+            with suppress(Exception):  # it will recur in the first order, and be reported then
+                prepare()
             value, failure = Servant(link, stop_reason).serve()
             if failure:
                 raise failure

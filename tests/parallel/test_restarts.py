@@ -1,5 +1,6 @@
 """Whole analyses on each backend: stopped, killed and resumed."""
 
+import random
 import runpy
 import signal
 from pathlib import Path
@@ -30,6 +31,31 @@ def rounds_of(found):
 def test_every_backend_gives_the_same_rounds(backend, rounds, tmp_path):
     found = answer(command(backend, *RELAXATION, "--out", tmp_path))
     assert rounds_of(found) == pytest.approx(rounds, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("seed", "analysis", "backend", "victim"),
+    [
+        (1, "relaxation", "mpi", "worker"),
+        (2, "adaptive", "dask", "worker"),
+        (3, "sweep", "dask", "coordinator"),
+    ],
+)
+def test_a_killed_run_comes_to_the_same_answer(seed, analysis, backend, victim, tmp_path):
+    run = FAULTS["Run"](analysis, backend)
+    expected, seconds = run.uninterrupted(tmp_path / "whole")
+    found, _ = run.killed_at_random(tmp_path, victim, seconds, random.Random(seed))
+    assert FAULTS["difference"](found, expected) < 1e-6
+
+
+def test_a_run_killed_in_a_round_resumes_at_that_round(rounds, tmp_path):
+    words = command("serial", *RELAXATION, "--out", tmp_path, "--resume")
+    with started(words) as run:
+        next(line for line in run.stderr if "round 2" in line)
+        run.kill()
+    with started(words) as run:
+        assert rounds_of(run.answer()) == pytest.approx(rounds, rel=1e-6)
+    assert "round 1" not in run.errors
 
 
 def test_a_run_stopped_on_one_backend_ends_on_another(tmp_path):
