@@ -32,19 +32,22 @@ def progress_display() -> Iterator[Listener]:
 class LogLines:
     def __init__(self) -> None:
         self._started = self._written = time.monotonic()
-        self._stages: set[str] = set()
+        self._bounds: dict[str, tuple[float | None, float | None]] = {}  # last written, by stage
 
     def show(self, event: Event) -> None:
         if isinstance(event, Notice):
             self._write(f"note: {event.text}")
         elif self._is_news(event):
-            self._stages.add(event.stage)
+            self._bounds[event.stage] = event.lower, event.upper
             self._write(f"{event.stage}: " + ", ".join([count_text(event), *figures(event)]))
 
     def _is_news(self, event: Progress) -> bool:
-        checked = event.lower is not None or event.upper is not None
-        overdue = time.monotonic() - self._written > QUIET_SECONDS
-        return checked or overdue or event.stage not in self._stages or event.count == event.total
+        return (
+            self._bounds.get(event.stage) != (event.lower, event.upper)
+            or event.unit == "round"
+            or event.count == event.total
+            or time.monotonic() - self._written > QUIET_SECONDS
+        )
 
     def _write(self, line: str) -> None:
         self._written = time.monotonic()

@@ -1,16 +1,20 @@
 """`ddla solve`"""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from ddla.cli.outcome import Outcome, aligned
+from ddla.cli.outcome import Outcome, aligned, failure
 from ddla.cli.running import Run, run_options
+from ddla.errors import StoppedError
+from ddla.events import Event, Progress
 
 if TYPE_CHECKING:
     from ddla.analysis.result import Result
+    from ddla.job import Job
+    from ddla.model.problem import Problem
 
 
 @click.command(short_help="Bracket the collapse load or the safety factor.")
@@ -25,12 +29,23 @@ def command(run: Run) -> Outcome | None:
     """
     from ddla.analysis.solving import RESULT_FILE, analyse_into
 
-    return run.execute(
-        lambda problem, job, folder: _outcome(
-            analyse_into(folder, problem, job), folder / RESULT_FILE
-        ),
-        identity=lambda problem: problem.fingerprint(),
-    )
+    proved: dict[str, float] = {}
+
+    def work(problem: "Problem", job: "Job", folder: Path) -> Outcome:
+        def emit(event: Event) -> None:
+            if isinstance(event, Progress):
+                bounds = {"lower": event.lower, "upper": event.upper}
+                proved.update({kind: each for kind, each in bounds.items() if each is not None})
+            job.emit(event)
+
+        result = analyse_into(folder, problem, replace(job, emit=emit))
+        return _outcome(result, folder / RESULT_FILE)
+
+    try:
+        return run.execute(work, identity=lambda problem: problem.fingerprint())
+    except StoppedError as stop:
+        stopped = failure(stop, "solve")
+        return replace(stopped, data={**stopped.data, **proved})
 
 
 def _outcome(result: "Result", path: Path) -> Outcome:

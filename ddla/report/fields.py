@@ -74,7 +74,7 @@ def strips(body: Body, strip: Ints) -> Figure:
 def _draw_dissipation(axes: Axes, body: Body, velocity: VelocityField) -> None:
     cohesive = body.cohesion.high.any(axis=1).all()
     density = np.maximum((dissipation_density if cohesive else shear_rate)(body, velocity), 0)
-    density /= section.level_above(body, density, 0.9, weights=density)
+    density /= section.level_above(body, density, 0.96, weights=np.sqrt(density))
     fill = section.shade_triangles(axes, body, density, HEAT, PowerNorm(0.55, 0, 1))
     section.colour_bar(axes, fill).set_ticks([0, 1], labels=["rigid", "most"])
     section.draw_mesh(axes, body, strength=0.5)
@@ -87,7 +87,7 @@ def _draw_deformed_shape(axes: Axes, body: Body, velocity: VelocityField) -> Non
     motion = lattice.values(velocity)
     speed = np.hypot(*motion.T)
     mean_speed = speed.reshape(len(body), -1).mean(axis=1)
-    fast = section.level_above(body, mean_speed, 0.97, weights=mean_speed)
+    fast = section.level_above(body, mean_speed, 0.96, weights=np.sqrt(mean_speed))
     moving_area = areas(body.corners)[mean_speed > 0.05 * fast].sum()
     # A speed far above the rest, at a singular corner, would throw its point out of the picture.
     moved = (

@@ -110,7 +110,8 @@ def _plate_arrows(body: Body, loads: Loads, unit: float) -> Iterator[tuple[Float
         shift = -moment / pull if abs(pull) > 1e-6 * np.hypot(*force) else 0.0
         reach = np.hypot(*normals.T).sum()
         vector = 6 * unit * force / np.hypot(*force)
-        place = plate.centre + np.clip(shift, -reach, reach) * tangent + unit * outward
+        clearance = unit * (2 - abs(pull) / np.hypot(*force))
+        place = plate.centre + np.clip(shift, -reach, reach) * tangent + clearance * outward
         yield (place + (pull > 0) * vector)[None], vector[None]
 
 

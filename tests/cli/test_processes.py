@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -39,6 +40,17 @@ def test_bad_input_under_mpi_gives_one_message(tmp_path, fault):
     done = run([*MPIEXEC, *SOLVE, *fault, "--json"], tmp_path)
     assert (done.returncode, json.loads(done.stdout)["status"]) == (2, "invalid")
     assert done.stderr.count("error:") == 1 and "Traceback" not in done.stderr
+
+
+def test_an_interrupted_run_gives_the_bounds_that_it_has_proved(tmp_path):
+    command = [*SOLVE, "--json", "--set", "adapt.gap=1e-9"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, cwd=tmp_path, text=True, **pipes) as process:
+        next(line for line in process.stderr if ", lower " in line)
+        process.send_signal(signal.SIGINT)
+        data = json.loads(process.communicate(timeout=120)[0])
+    assert (process.returncode, data["status"], data["stopped"]) == (3, "not-converged", True)
+    assert 3.5 < data["lower"] < 3.7764 < data["upper"] < 4.5
 
 
 def test_a_terminal_gets_a_live_display_and_json_stays_clean(tmp_path):
