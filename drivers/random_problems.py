@@ -214,7 +214,7 @@ class Case:
     def safety_faults(self) -> Iterator[str]:
         problem = self.problem.updated({"analysis.type": "safety-factor"})
         result = safety.bracket(problem, self.mesh, Job())
-        if result.status == "not-converged":
+        if result.status == "not-converged" and not result.message.startswith("This mesh has no"):
             yield f"{result}: {result.message}"
         if result.lower and result.upper and result.lower > result.upper * (1 + AGREEMENT):
             yield f"the factors cross: {result}"

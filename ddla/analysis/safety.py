@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ddla.analysis.collapse import LEANING, leans_on_a_fixed_side, request_for, wanted_kinds
-from ddla.analysis.factor_search import FactorSearch, Trial
+from ddla.analysis.factor_search import NOISE, FactorSearch, Trial
 from ddla.analysis.result import Result
 from ddla.body.assembly import make_body
 from ddla.body.body import Body, BoundKind, Side
@@ -33,6 +33,10 @@ UNSTABLE = (
     "The body collapses however far its strength is raised. Look for a vertical face or a pull on "
     "soil without cohesion, for pore pressure above the overburden, and for a missing support."
 )
+TOO_COARSE = (
+    "This mesh has no {field} at any strength, though the other bound is finite. Refine it, above "
+    "all where a load begins or ends, raise the elements' degrees, or add [adapt]."
+)
 STALLED = (
     "The search for the {kind} bound stopped short of its tolerance after {solves} solves. Raise "
     "solver.max_iterations or solver.tolerance, refine the mesh, or raise the elements' degrees."
@@ -42,7 +46,7 @@ LOOSEST = 3e-3  # the tolerance of a solve that is far from the root
 BISECTED = 1e-3  # the default precision where each solve only halves the doubt
 USUAL_SPREAD = 1.03  # of the upper bound over the lower
 MOST_SOLVES = 30
-MOST_STALLS = 3
+MOST_STALLS = 3  # in a row
 REACH = 1e3  # how far from the first factor the search goes on without finding a limit
 STEEPEST_FRICTION = 60.0  # tan(89 degrees)
 FIRST_FRICTION = 0.3  # low enough that most slopes need cohesion, and have a finite multiplier
@@ -85,7 +89,7 @@ def bracket(
         if bounding.status == ("unstable" if kind == "upper" else "no-collapse"):
             break
         search = replace(search, trials=[])
-        if bounding.status == "solved" and bounding.factor:
+        if bounding.factor:
             search.stride = min(search.stride, USUAL_SPREAD)
             start, first_tolerance = bounding.factor / search.stride, LOOSEST / 10
     return _result(problem, mesh, body, found)
@@ -125,12 +129,13 @@ class _Bounding:
             search.add(Trial(face, 0.0, 0.0))
             factor = min(factor, face / (1 + 0.9 * bisected))
         while len(self.solves) < MOST_SOLVES and stalls < MOST_STALLS:
-            trial = self._try(factor, min(tolerance * search.steepness(), LOOSEST))
+            trial = self._try(factor, min(tolerance * (search.steepness or 1), LOOSEST))
             if trial is None:
                 stalls += 1
                 factor *= (1 + precision * 4**stalls) ** self.sign
                 continue
             search.add(trial)
+            stalls = 0
             low, high = search.limits()
             wanted = max(precision, bisected) if search.jumps_within(bisected) else precision
             if self.factor and search.is_near(self.factor, wanted):
@@ -148,6 +153,16 @@ class _Bounding:
                 factor = max(root * (1 + precision / 2) ** self.sign, least)
                 continue
             return
+
+    def second_opinion(self) -> dict[BoundKind, Status]:
+        """Whether the other bound agrees that there is no root, as far as the search went."""
+        kind: BoundKind = "lower" if self.kind == "upper" else "upper"
+        witness = _Bounding(self.problem, self.body, kind, self.search, self.job)
+        if self.search.friction:
+            witness.status = witness._decide(self.search.trials[-1].factor).status
+        else:
+            witness.scale_cohesion(LOOSEST)
+        return {kind: self.status if self.search.friction and witness.factor else witness.status}
 
     def _try(self, factor: float, tolerance: float) -> Trial | None:
         if self.body.cohesion.high.any():
@@ -193,8 +208,10 @@ def _trial(factor: float, bound: Bound) -> Trial | None:
     if bound.status in ("no-collapse", "unstable"):
         return Trial(factor, math.inf if bound.status == "no-collapse" else 0.0, 0.0)
     gap = abs(bound.history[-1, 1]) if len(bound.history) else math.inf
-    if bound.value is None or not gap < 10 * LOOSEST:
+    if not gap < 10 * LOOSEST:
         return None
+    if bound.value is None:  # stresses that have dwindled to rounding errors fail the check
+        return Trial(factor, 0.0, 0.0) if bound.estimate < NOISE else None
     return Trial(factor, max(bound.value, 0.0), gap)
 
 
@@ -231,9 +248,14 @@ def _judge(body: Body, found: dict[BoundKind, _Bounding]) -> tuple[Status, str]:
 
     if is_loose(body.with_strength_reduced(1.0)):
         return "unstable", UNSUPPORTED
-    if statuses.get("upper", statuses.get("lower")) == "unstable":
+    if statuses in ({"upper": "no-collapse"}, {"lower": "unstable"}):  # it may be the mesh's doing
+        statuses |= next(iter(found.values())).second_opinion()
+    if statuses.get("upper") == "unstable":
         return "unstable", UNSTABLE
-    if statuses.get("lower", statuses.get("upper")) == "no-collapse":
+    if statuses.get("lower") == "no-collapse":
         return "no-collapse", NO_COLLAPSE
     kind = next(kind for kind, status in statuses.items() if status != "solved")
+    if statuses[kind] != "not-converged":
+        lacking = "mechanism" if kind == "upper" else "stress field that carries the loads"
+        return "not-converged", TOO_COARSE.format(field=lacking)
     return "not-converged", STALLED.format(kind=kind, solves=len(found[kind].solves))
