@@ -12,8 +12,9 @@ from scipy.sparse.csgraph import connected_components
 
 from ddla.arrays import Floats, Ints
 from ddla.mesh.edges import edge_keys, feet, side_ends
-from ddla.mesh.geometry import areas
+from ddla.mesh.geometry import areas, side_normals
 from ddla.mesh.mesh import Mesh
+from ddla.mesh.refinement import with_sectors_at_bends
 from ddla.mesh.regions import Drawing, checked_polygons
 from ddla.mesh.skeleton import Ground, Skeleton, skeleton_of, subdivided, with_fans
 
@@ -47,7 +48,7 @@ def mesh_polygons(
     points, triangles, region = _triangulate(skeleton, ground, sectors, size)
     used, triangles = np.unique(triangles[region >= 0], return_inverse=True)
     held = {name: np.flatnonzero(region[region >= 0] == i) for i, name in enumerate(polygons)}
-    return Mesh(points[used], triangles.reshape(-1, 3), held)
+    return with_sectors_at_bends(Mesh(points[used], triangles.reshape(-1, 3), held))
 
 
 @dataclass(frozen=True)
@@ -102,11 +103,27 @@ def _triangulate(
 
     points, triangles, probes = _read(delaunay, frame)
     first_added = _ENCLOSING + len(given)
+    points[first_added:] += _nudges(points, triangles, frame)[first_added:]
     points[_ENCLOSING:first_added] = given
     for piece, (whole, *_) in delaunay.piece_to_originals_iter():
         added = [end for end in (piece.v1, piece.v2) if end >= first_added]
         points[added], _ = feet(points[added], points[[whole.v1, whole.v2]])
     return points, triangles, _holder(ground.polygons, probes)
+
+
+def _nudges(points: Floats, triangles: Ints, frame: _Frame) -> Floats:
+    """(N, 2): small seeded moves that break the symmetries of circumcentres.
+
+    Two edges that cross at a node all but exactly make the stresses' equations nearly dependent.
+    """
+    corners = points[triangles]
+    heights = 2 * areas(corners) / np.linalg.norm(side_normals(corners), axis=2).max(axis=1)
+    room = np.full(len(points), np.inf)
+    is_flat = heights < 1e-7 * abs(frame.unit)  # those lie outside the body
+    np.minimum.at(room, triangles[~is_flat], heights[~is_flat, None])
+    turns = np.exp(2j * np.pi * np.random.default_rng(0).random(len(points)))
+    moves = 0.03 * room * turns * frame.unit / abs(frame.unit)
+    return np.column_stack([moves.real, moves.imag])
 
 
 def _read(delaunay: cdt.Triangulation, frame: _Frame) -> tuple[Floats, Ints, Floats]:
