@@ -12,8 +12,10 @@ from ddla.errors import InputError, StoppedError
 from ddla.events import Listener, Notice, ignore
 from ddla.job import Job
 from ddla.parallel.backends import Backend, with_pool
-from ddla.parallel.pool import Pool, T
-from ddla.parallel.stopping import interrupted_by, watching
+from ddla.parallel.linked import LinkedPool
+from ddla.parallel.pool import T
+from ddla.parallel.serial import SerialPool
+from ddla.parallel.stopping import inside_a_run, watching
 from ddla.storage.checkpoint import START_AFRESH, Checkpoint
 from ddla.storage.folder import locked
 from ddla.storage.hdf5 import DamagedFileError, read_identity
@@ -45,10 +47,7 @@ def run_job(
     if max_time is not None and not max_time >= 0:
         raise InputError(f"{max_time} is no time limit", "Give it in seconds.", "--max-time")
 
-    def lead(pool: Pool) -> T:
-        def any_stop_reason() -> str | None:
-            return stop_reason() or getattr(pool, "stop_request", None)
-
+    def lead(pool: SerialPool | LinkedPool) -> T:
         with ExitStack() as stack:
             checkpoint = Checkpoint()
             if out is not None:
@@ -56,9 +55,9 @@ def run_job(
                 if not force:
                     _spare_other_result(Path(out), identity)
                 checkpoint = Checkpoint.open(Path(out), identity, resume, force, progress)
-            job = Job(pool, checkpoint, progress, any_stop_reason)
+            job = Job(pool, checkpoint, progress, pool.stop_reason)
             try:
-                with interrupted_by(job.stop_if_asked):
+                with inside_a_run():
                     return work(job)
             except StoppedError as stop:
                 if out is None:

@@ -133,12 +133,13 @@ def _solved(
     base: Problem, to_do: dict[str, Values], job: Job
 ) -> Iterator[tuple[str, Result | Case]]:
     """Each case's fingerprint, with its result or else the record of its failure."""
-    if len(to_do) < job.pool.size or job.pool.size == 1:
-        for fingerprint, values in to_do.items():
-            job.stop_if_asked()
-            yield fingerprint, _solve(base.updated(values), None, replace(job, emit=ignore))
-        return
     while to_do:
+        job.stop_if_asked()
+        if len(to_do) < job.pool.size or job.pool.size == 1:  # more workers may join
+            fingerprint = next(iter(to_do))
+            problem = base.updated(to_do.pop(fingerprint))
+            yield fingerprint, _solve(problem, None, replace(job, emit=ignore))
+            continue
         fingerprints = list(to_do)
         items = (_with_mesh(base.updated(to_do[fingerprint])) for fingerprint in fingerprints)
         try:

@@ -8,7 +8,8 @@ from typing import Any
 from ddla.errors import InputError
 from ddla.events import Listener, ignore
 from ddla.parallel.launcher import launched_size
-from ddla.parallel.pool import Pool, T
+from ddla.parallel.linked import LinkedPool
+from ddla.parallel.pool import T
 from ddla.parallel.serial import SerialPool
 from ddla.parallel.stopping import StopReason, is_inside_a_run
 
@@ -80,7 +81,7 @@ def communicator(backend: Backend) -> Any:
 
 def with_pool(
     backend: Backend,
-    lead: Callable[[Pool], T],
+    lead: Callable[[SerialPool | LinkedPool], T],
     *,
     prepare: Callable[[Listener], None],
     identity: str,
@@ -94,7 +95,7 @@ def with_pool(
     """
     match backend.chosen():
         case "serial":
-            return lead(SerialPool())
+            return lead(SerialPool(stop_reason))
         case "mpi":
             comm = communicator(backend)
             if share and len(set(comm.allgather(identity))) > 1:
@@ -105,12 +106,16 @@ def with_pool(
             return lead_or_serve(comm, lead, lambda: prepare(ignore), stop_reason, share)
         case _:
             with ExitStack() as stack:
-                return lead(_dask_pool(backend, prepare, emit, stack))
+                return lead(_dask_pool(backend, prepare, stop_reason, emit, stack))
 
 
 def _dask_pool(
-    backend: Backend, prepare: Callable[[Listener], None], emit: Listener, stack: ExitStack
-) -> Pool:
+    backend: Backend,
+    prepare: Callable[[Listener], None],
+    stop_reason: StopReason,
+    emit: Listener,
+    stack: ExitStack,
+) -> LinkedPool:
     from ddla.parallel.dask_pool import DaskPool, connected
     from ddla.parallel.local_cluster import own_cluster, usable_cores
 
@@ -118,8 +123,8 @@ def _dask_pool(
         prepare(emit)  # once, for the workers to inherit
         workers = backend.workers or usable_cores()
         cluster = stack.enter_context(own_cluster(workers))
-        pool = DaskPool(cluster.client, workers, emit, cluster.restart_the_dead)
+        pool = DaskPool(cluster.client, workers, stop_reason, emit, cluster.restart_the_dead)
     else:
         client = backend.client or stack.enter_context(connected(str(backend.scheduler)))
-        pool = DaskPool(client, backend.workers, emit)
+        pool = DaskPool(client, backend.workers, stop_reason, emit)
     return stack.enter_context(closing(pool))

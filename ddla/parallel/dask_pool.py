@@ -15,7 +15,7 @@ from ddla.events import Listener, Notice
 from ddla.parallel.dask_link import DaskLink, install, serve
 from ddla.parallel.letters import HOME, Address
 from ddla.parallel.linked import LinkedPool
-from ddla.parallel.stopping import allow_interrupt, handling
+from ddla.parallel.stopping import StopReason, handling, stop_for
 
 ROLL_CALL_SECONDS = 2.0  # between looks for workers that have joined
 QUIET_SECONDS = 3.0  # of waiting for workers, before saying so
@@ -28,10 +28,11 @@ class DaskPool(LinkedPool):
         self,
         client: Client,
         wanted: int | None,
+        stop_reason: StopReason,
         emit: Listener,
         tend: Callable[[], None] | None = None,
     ) -> None:
-        super().__init__()
+        super().__init__(stop_reason)
         self._client, self._wanted, self._emit, self._tend = client, wanted, emit, tend
         self._serving: dict[Address, Future] = {}
         self._lost: set[Address] = set()
@@ -54,7 +55,7 @@ class DaskPool(LinkedPool):
             self._call_roll()
             if len(self._serving) >= needed:
                 break
-            allow_interrupt()
+            stop_for(self.stop_reason())
             waited = time.monotonic() - start
             if waited > QUIET_SECONDS and not told and not self._tend:
                 told = True

@@ -13,7 +13,7 @@ from ddla.parallel.letters import HOME, Address, Letter, Link, Pigeonholes
 from ddla.parallel.pool import Coordinator, Pool, T, Team
 from ddla.parallel.process import one_blas_thread, peak_memory_mb, quick_thread_switches
 from ddla.parallel.serving import PATIENCE, Cancelled, LinkedTeam, portable
-from ddla.parallel.stopping import allow_interrupt, interrupted_by
+from ddla.parallel.stopping import StopReason, interrupted_by, stop_for
 
 ATTEMPTS = 3  # at an item whose workers keep dying
 
@@ -29,10 +29,15 @@ class LinkedPool(Pool):
 
     _link: Link
 
-    def __init__(self) -> None:
-        self.stop_request: str | None = None  # from a worker that was sent a signal
+    def __init__(self, stop_reason: StopReason) -> None:
+        self._own_stop_reason = stop_reason
+        self._workers_stop_reason: str | None = None
         self._early = Pigeonholes()
         self._task = 0
+
+    def stop_reason(self) -> str | None:
+        """A signal may reach any one of the processes."""
+        return self._own_stop_reason() or self._workers_stop_reason
 
     @abstractmethod
     def _workers(self) -> list[Address]:
@@ -103,7 +108,7 @@ class LinkedPool(Pool):
         with self._working_at_home(work) as work_at_home, self._new_task(busy):
             hand_out()
             while busy:
-                allow_interrupt()
+                stop_for(self.stop_reason())
                 letter = self._collect()
                 done = busy.pop(letter.sender, None) if letter else None
                 if done and letter and letter.kind == "lost":
@@ -131,7 +136,7 @@ class LinkedPool(Pool):
             self._lose(letter.sender)
             return letter
         if letter.kind == "stop":
-            self.stop_request = letter.open()
+            self._workers_stop_reason = letter.open()
         elif letter.task == self._task:
             if letter.kind == "error":
                 raise letter.open()

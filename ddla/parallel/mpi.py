@@ -77,8 +77,8 @@ class MpiLink(Link):
 
 
 class MpiPool(LinkedPool):
-    def __init__(self, link: MpiLink, size: int) -> None:
-        super().__init__()
+    def __init__(self, link: MpiLink, size: int, stop_reason: StopReason) -> None:
+        super().__init__(stop_reason)
         self._link, self.size = link, size
 
     def _workers(self) -> list[Address]:
@@ -108,7 +108,7 @@ def lead_or_serve(
                 raise failure
             return value
         try:
-            value = lead(MpiPool(link, comm.size))
+            value = lead(MpiPool(link, comm.size, stop_reason))
             dismiss(value, None)
         except BaseException as error:
             dismiss(None, portable(error, HOME))

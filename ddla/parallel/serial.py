@@ -6,7 +6,7 @@ from typing import Any
 
 from ddla.parallel.pool import Coordinator, Pool, T, Team
 from ddla.parallel.process import one_blas_thread, peak_memory_mb
-from ddla.parallel.stopping import allow_interrupt
+from ddla.parallel.stopping import StopReason, allow_interrupt, interrupted_by, stop_for
 
 
 class Solo(Team):
@@ -33,6 +33,9 @@ class Solo(Team):
 class SerialPool(Pool):
     size = 1
 
+    def __init__(self, stop_reason: StopReason = lambda: None) -> None:
+        self.stop_reason = stop_reason
+
     def run(
         self, work: Callable[[Team, Any], T], shares: Sequence[Any], coordinator: Coordinator
     ) -> list[T]:
@@ -41,10 +44,11 @@ class SerialPool(Pool):
             return [work(Solo(coordinator), share)]
 
     def map(self, work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[tuple[int, T]]:
-        with one_blas_thread():
-            for position, item in enumerate(items):
-                allow_interrupt()
-                yield position, work(item)
+        for position, item in enumerate(items):
+            stop_for(self.stop_reason())
+            with one_blas_thread(), interrupted_by(lambda: stop_for(self.stop_reason())):
+                result = work(item)
+            yield position, result
 
     def peak_memory_mb(self) -> list[float]:
         return [peak_memory_mb()]

@@ -4,9 +4,11 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import TypeAlias
+
+from ddla.errors import StoppedError
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
 
@@ -51,6 +53,11 @@ def handling(handler: Callable[[int, object], None]) -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL if earlier is None else earlier)
 
 
+def stop_for(reason: str | None) -> None:
+    if reason:
+        raise StoppedError(reason)
+
+
 @contextmanager
 def interrupted_by(interrupt: Interrupt) -> Iterator[None]:
     """Let `interrupt` end the work of this thread, which need not know who handed it out."""
@@ -64,6 +71,11 @@ def interrupted_by(interrupt: Interrupt) -> Iterator[None]:
 def allow_interrupt() -> None:
     if interrupt := _interrupt.get():
         interrupt()
+
+
+def inside_a_run() -> AbstractContextManager[None]:
+    """Marks this thread as at work for a run, and leaves any interrupt in force."""
+    return interrupted_by(_interrupt.get() or (lambda: None))
 
 
 def is_inside_a_run() -> bool:

@@ -1,7 +1,9 @@
 import signal
+from pathlib import Path
 
 import pytest
 
+import ddla
 from ddla.analysis.running import is_free, run_job
 from ddla.errors import InputError
 from ddla.storage.results import RESULT
@@ -42,3 +44,20 @@ def test_an_error_keeps_what_was_computed_and_restores_the_signals(tmp_path):
     assert signal.getsignal(signal.SIGINT) is before
     kept = run_job(lambda job: job.checkpoint.get("done"), identity="a", out=tmp_path, resume=True)
     assert kept == {"value": 3}
+
+
+def test_a_stopped_solve_keeps_the_very_iteration_that_it_had_reached(tmp_path):
+    problem = ddla.load(Path(__file__).parents[2] / "configs" / "vertical-cut.toml")
+    problem, counts = problem.updated({"mesh.cells": [3, 3], "analysis.bounds": "upper"}), []
+
+    def stop_at_five(event):
+        if isinstance(event, ddla.Progress):
+            counts.append(event.count)
+            if counts == [1, 2, 3, 4, 5]:
+                signal.raise_signal(signal.SIGTERM)
+
+    with pytest.raises(ddla.StoppedError, match="SIGTERM"):
+        ddla.solve(problem, out=tmp_path, progress=stop_at_five)
+    result = ddla.solve(problem, out=tmp_path, resume=True, progress=stop_at_five)
+    assert counts[:7] == [1, 2, 3, 4, 5, 6, 7]
+    assert result.upper == pytest.approx(ddla.solve(problem).upper, rel=1e-9)
