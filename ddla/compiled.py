@@ -1,9 +1,12 @@
 """How kernels are compiled, cached and loaded."""
 
 import os
+import re
 import tempfile
 import typing
+import zlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias, TypeVar
 
@@ -25,6 +28,7 @@ IntegerTable: TypeAlias = Annotated[NDArray[Any], numba.int64[:, ::1]]
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 # Without numba's runtime a kernel cannot allocate, and passing arrays counts no references.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract"}}
+_COMPILED = re.compile(rb"import numba|from numba|ddla\.compiled")
 _unloaded: list[Any] = []
 
 
@@ -36,6 +40,8 @@ def inlined(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """A compiled function that Python calls. It releases the interpreter to Dask's threads."""
+    # numba's cache watches the kernel's own file, but not those of the pieces inlined into it.
+    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
     compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     try:
         compiled.enable_caching()
@@ -57,6 +63,12 @@ def load_kernels(on_compile: Callable[[], None] = lambda: None) -> None:
         while _unloaded:
             compiled = _unloaded.pop()
             compiled.compile(_signature(compiled.py_func))
+
+
+@cache
+def _digest(folder: Path) -> str:
+    sources = [path.read_bytes() for path in (*sorted(folder.glob("*.py")), Path(__file__))]
+    return f"{zlib.crc32(b''.join(text for text in sources if _COMPILED.search(text))):08x}"
 
 
 def _signature(function: Callable[..., Any]) -> tuple[Any, ...]:

@@ -89,4 +89,4 @@ class Patch:
                 best = solver.velocities * order.size
             if referee.judge(now):
                 return best
-            solver.step(self._request.tolerance)
+            solver.step(now, self._request.tolerance)

@@ -111,10 +111,9 @@ class _StripWorker:
                 findings = self._findings(verdict)
                 if findings.value is not None or verdict not in ("optimal", "beyond"):
                     return findings
-                if len(referee.history) > referee.max_iterations:
+                if referee.is_exhausted:
                     return replace(findings, verdict="stalled")
-                referee.feasible /= 10
-            solver.step(referee.aim(now))
+            solver.step(now, referee.aim(now))
             if self._consult("progress", referee.history[-1]):
                 self._consult("keep", Iterate.of(solver))
 

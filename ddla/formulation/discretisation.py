@@ -195,7 +195,6 @@ class Discretisation(ABC):
                 "law": laws,
                 "cohesion": at_points(body.cohesion_for(self.kind)) * adhesion / self.scales.stress,
                 "pores": np.stack(pores, axis=1) * (laws != REACTION)[:, None],
-                "volume": self.areas[triangles].repeat(shape[1]),
                 "element": triangles.repeat(shape[1]),
                 "point_labels": self.labels(triangles[:, None], slots).ravel(),
             }

@@ -19,10 +19,8 @@ SOFTER = 100.0  # p is at least this much more compliant than q
 
 
 class Cones(Points):
-    def __init__(
-        self, state: PointState, cohesion: Floats, weight: Floats, criterion: MohrCoulomb
-    ) -> None:
-        super().__init__(state, cohesion, weight)
+    def __init__(self, state: PointState, cohesion: Floats, criterion: MohrCoulomb) -> None:
+        super().__init__(state, cohesion)
         self._radius, self._sine = cohesion * criterion.cosine, criterion.sine
         self._scaling = np.zeros((len(cohesion), 4))  # w and the size
         self._aim = np.zeros((len(cohesion), 3))  # the duals after a step that moves no stress
@@ -31,11 +29,11 @@ class Cones(Points):
         if self._sine:
             self.state.stress[:, 0] = np.minimum(self.cohesion - 1, 0)
         slack = self._radius - self._sine * self.state.stress[:, 0]
-        self.state.duals[:, 0] = gap * self.weight / slack
+        self.state.duals[:, 0] = gap / slack
 
     def linearise(self, softness: float) -> Standing:
         s = self.state
-        inputs = self._radius, self._sine, self.weight, softness, s.stress, s.duals, s.rate
+        inputs = self._radius, self._sine, softness, s.stress, s.duals, s.rate
         return Standing(*_linearise(*inputs, self._scaling, s.roots, s.drive, self._aim))
 
     def respond(self) -> Reach:
@@ -43,10 +41,10 @@ class Cones(Points):
         inputs = self._radius, self._sine, s.stress, s.duals, self._scaling, self._aim, s.drive
         return Reach(*_respond(*inputs, s.stress_step, s.dual_step))
 
-    def correct(self, gap: float, curvature: float) -> None:
+    def correct(self, gap: float) -> None:
         s = self.state
         steps = s.stress_step, s.dual_step
-        inputs = self._sine, self.weight, gap, curvature, s.duals, s.rate, self._scaling, *steps
+        inputs = self._sine, gap, s.duals, s.rate, self._scaling, *steps
         _correct(*inputs, self._aim, s.drive)
 
 
@@ -77,7 +75,6 @@ def _nearness(point: Triple, step: Triple) -> float:
 def _linearise(
     radius: Vector,
     sine: float,
-    weight: Vector,
     softness: float,
     stress: Matrix,
     duals: Matrix,
@@ -105,7 +102,7 @@ def _linearise(
 
         # W^2 splits into a slide along the cone's side, and its Schur complement on q.
         stretch = 1 + 2 * (w[1] * w[1] + w[2] * w[2])
-        compliance, along = max(softness / weight[j], SOFTER * squared), squared * stretch
+        compliance, along = max(softness, SOFTER * squared), squared * stretch
         slide = math.sqrt(along * compliance / (sine * sine * compliance + along))
         shrink = 1 / stretch
         lean = slide * sine * 2 * w[0] * shrink
@@ -149,9 +146,7 @@ def _respond(
 @kernel
 def _correct(
     sine: float,
-    weight: Vector,
     gap: float,
-    curvature: float,
     duals: Matrix,
     rate: Matrix,
     scaling: Matrix,
@@ -160,14 +155,14 @@ def _correct(
     aim: Matrix,
     drive: Matrix,
 ) -> None:
-    for j in range(len(weight)):
+    for j in range(len(duals)):
         w, eta = read(scaling, j), scaling[j, 3]
         back, inverse = (w[0], -w[1], -w[2]), 1 / (1 + w[0])
         centre = scaled(eta, _boost(w, inverse, read(duals, j)))
         a = _boost(back, inverse, _slack(0.0, sine, read(stress_step, j)))
-        b = scaled(-curvature, _boost(w, inverse, read(dual_step, j)))
+        b = scaled(-1.0, _boost(w, inverse, read(dual_step, j)))
         # Solve centre o v = gap e + a o b in the cone's Jordan product; the aim is W^-1 v.
-        wanted = gap * weight[j] + dot(a, b), a[0] * b[1] + b[0] * a[1], a[0] * b[2] + b[0] * a[2]
+        wanted = gap + dot(a, b), a[0] * b[1] + b[0] * a[1], a[0] * b[2] + b[0] * a[2]
         v0, per = _hyperbolic(centre, wanted) / _hyperbolic(centre, centre), 1 / centre[0]
         v = v0, (wanted[1] - v0 * centre[1]) * per, (wanted[2] - v0 * centre[2]) * per
         target = scaled(1 / eta, _boost(back, inverse, v))

@@ -19,7 +19,7 @@ from ddla.solver.lanes import LANES, WIDEST, less, load, spread, store, times, t
 CARRIED = 2  # right-hand sides
 PANEL = 96  # pivots between two BLAS updates
 BLAS_FROM = 320  # rows left in the front
-LIFT = 1e-14  # of its own diagonal, added to each pivot
+LIFT = 3e-16  # of its own diagonal, added to each pivot; 1e-14 already swamps soft mechanisms
 
 binding.add_symbol("ddla_dsyrk", get_cython_function_address("scipy.linalg.cython_blas", "dsyrk"))
 _dsyrk = types.ExternalFunction("ddla_dsyrk", types.void(*[types.uintp] * 10))

@@ -53,26 +53,25 @@ class Reach(NamedTuple):
 
 
 class Points(ABC):
-    def __init__(self, state: PointState, cohesion: Floats, weight: Floats) -> None:
-        """`weight` is each point's share of the gap on the central path."""
-        self.state, self.cohesion, self.weight = state, cohesion, weight
+    def __init__(self, state: PointState, cohesion: Floats) -> None:
+        self.state, self.cohesion = state, cohesion
 
     @abstractmethod
     def start(self, gap: float) -> None:
-        """Put each stress and its duals well inside, with `gap` times its weight between them."""
+        """Put each stress and its duals well inside, with `gap` between them."""
 
     @abstractmethod
     def linearise(self, softness: float) -> Standing:
         """Set the roots, and the predictor's drive. A stress that the law leaves free gets at
-        least the compliance `softness` / weight: a proximal term, which changes the step alone."""
+        least the compliance `softness`: a proximal term, which changes the step alone."""
 
     @abstractmethod
     def respond(self) -> Reach:
         """Set the duals' step from the flow rule."""
 
     @abstractmethod
-    def correct(self, gap: float, curvature: float) -> None:
-        """Set the drive towards `gap`, allowing for `curvature` of the last step's second order."""
+    def correct(self, gap: float) -> None:
+        """Set the drive towards `gap` a point, allowing for the predictor's second order."""
 
     def advance(self, primal: float, dual: float) -> None:
         """Take these lengths of the two steps."""

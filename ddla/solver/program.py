@@ -24,7 +24,6 @@ class Program:
     blocks: Floats  # (n, WIDTH, 3)
     law: Ints  # (n,) index into `criteria`, or REACTION
     cohesion: Floats  # (n,)
-    volume: Floats  # (n,) that each point stands for
     element: Ints  # (n,) that each point belongs to
     point_labels: Ints  # (n,)
     criteria: tuple[Criterion, ...]
@@ -36,7 +35,7 @@ class Program:
     quota: float = 1.0
 
     def with_points(self, points: Ints | Mask) -> "Program":
-        names = "rows", "blocks", "law", "cohesion", "volume", "element", "point_labels", "imposed"
+        names = "rows", "blocks", "law", "cohesion", "element", "point_labels", "imposed"
         arrays = {name: getattr(self, name) for name in names}
         return replace(self, **{k: v if v is None else v[points] for k, v in arrays.items()})
 

@@ -10,12 +10,12 @@ class Reactions(Points):
         """Zero will do."""
 
     def linearise(self, softness: float) -> Standing:
-        self.state.roots[:, [0, 2, 5]] = np.sqrt(softness / self.weight)[:, None]
-        self.correct(0, 0)
+        self.state.roots[:, [0, 2, 5]] = np.sqrt(softness)
+        self.correct(0)
         return Standing(0, 0, np.abs(self.state.rate).sum(), 0)
 
     def respond(self) -> Reach:
         return Reach(0, 0, 0, 0, 0)
 
-    def correct(self, gap: float, curvature: float) -> None:
+    def correct(self, gap: float) -> None:
         self.state.drive[:] = self.state.rate

@@ -20,16 +20,14 @@ from ddla.solver.points import Points, PointState, Reach, Standing
 
 DUALS = 5  # columns: D or the dual's stress, then y, then b or the margin
 CHUNK = 8192  # points a call of the criterion, so that its temporaries stay in the cache
-LONGEST = 1.05  # no step looks further
+SHORTEST, LONGEST = 1e-12, 1.05  # steps that are looked at
 
 Dual: TypeAlias = tuple[Triple, float, float]
 
 
 class Surfaces(Points):
-    def __init__(
-        self, state: PointState, cohesion: Floats, weight: Floats, criterion: SmoothCriterion
-    ) -> None:
-        super().__init__(state, cohesion, weight)
+    def __init__(self, state: PointState, cohesion: Floats, criterion: SmoothCriterion) -> None:
+        super().__init__(state, cohesion)
         count = len(cohesion)
         self._criterion = criterion
         self._depth = -float(criterion.value(np.zeros((1, 3)))[0])
@@ -40,7 +38,7 @@ class Surfaces(Points):
         self._corrected = False
 
     def start(self, gap: float) -> None:
-        self.state.duals[:, 3:] = gap * self.weight[:, None] / 2
+        self.state.duals[:, 3:] = gap / 2
 
     def linearise(self, softness: float) -> Standing:
         s, criterion = self.state, self._criterion
@@ -51,7 +49,7 @@ class Surfaces(Points):
             model[2][:] = criterion.hessian(stress)
             _rescale(self.cohesion[chunk], 1 / self._depth, *model)
         self._corrected = False
-        inputs = *self._model, self.weight, softness, s.stress, s.duals, s.rate
+        inputs = *self._model, softness, s.stress, s.duals, s.rate
         return Standing(*_linearise(*inputs, self._dual, self._aim, s.roots, s.drive))
 
     def respond(self) -> Reach:
@@ -59,7 +57,8 @@ class Surfaces(Points):
         reach = Reach(*_respond(*self._model, self._dual, self._aim, s.stress_step, s.dual_step))
         if not self._corrected:
             return reach
-        return reach._replace(primal=1 / self._inside_up_to(1 / max(reach.primal, 1 / LONGEST)))
+        length = self._inside_up_to(1 / max(reach.primal, 1 / LONGEST))
+        return reach._replace(primal=1 / max(length, SHORTEST))
 
     def _inside_up_to(self, length: float) -> float:
         """Shorten a step that the model allows until the true surface does too."""
@@ -67,21 +66,21 @@ class Surfaces(Points):
             [c.start + np.flatnonzero(self._outside(c, length)) for c in self._chunks]
         )
         inside = 0.0
-        while len(points) and length - inside > 1e-3 * length > 1e-15:
+        while len(points) and length > SHORTEST and inside < 0.999 * length:
             middle = (inside + length) / 2
             if (outside := self._outside(points, middle)).any():
                 points, length = points[outside], middle
             else:
                 inside = middle
-        return max(inside, 1e-15) if len(points) else length
+        return inside if len(points) else length
 
     def _outside(self, points: slice | Floats, length: float) -> Floats:
         stress = self.state.stress[points] + length * self.state.stress_step[points]
         return ~(self._criterion.value(stress / self.cohesion[points, None]) < 0)
 
-    def correct(self, gap: float, curvature: float) -> None:
+    def correct(self, gap: float) -> None:
         s, self._corrected = self.state, True
-        inputs = *self._model, self.weight, gap, curvature, s.rate, s.stress_step, s.dual_step
+        inputs = *self._model, gap, s.rate, s.stress_step, s.dual_step
         _correct(*inputs, self._aim, s.drive)
 
     def advance(self, primal: float, dual: float) -> None:
@@ -167,7 +166,6 @@ def _linearise(
     slack: Vector,
     normal: Matrix,
     hessian: Blocks,
-    weight: Vector,
     softness: float,
     stress: Matrix,
     duals: Matrix,
@@ -197,7 +195,7 @@ def _linearise(
             add(scaled(curved, block_row(hessian, j, 2)), scaled(-straightened * r[2], r)),
         )
         typical = rows[0][0] + rows[1][1] + rows[2][2] + y * dot(n, n)
-        stiffness = min(weight[j] / softness, 1e-3 * typical)
+        stiffness = min(1 / softness, 1e-3 * typical)
         v = scaled(math.sqrt(y / s), add(n, scaled(half, r)))
         _set_root(roots, j, rows, 1e-12 * typical, stiffness, v)
         _write_dual(dual, j, (lean, y, b))
@@ -239,9 +237,7 @@ def _correct(
     slack: Vector,
     normal: Matrix,
     hessian: Blocks,
-    weight: Vector,
     gap: float,
-    curvature: float,
     rate: Matrix,
     stress_step: Matrix,
     dual_step: Matrix,
@@ -249,9 +245,9 @@ def _correct(
     drive: Matrix,
 ) -> None:
     for j in range(len(slack)):
-        s, n, step, share = slack[j], read(normal, j), read(stress_step, j), gap * weight[j] / 2
+        s, n, step, share = slack[j], read(normal, j), read(stress_step, j), gap / 2
         second_order = _product(s, n, step, _bend(hessian, j, step), _read_dual(dual_step, j))
-        target = _combined(((0.0, 0.0, 0.0), share / s, share), curvature, second_order)
+        target = _combined(((0.0, 0.0, 0.0), share / s, share), 1.0, second_order)
         _write_dual(aim, j, target)
         pull = add(scaled(target[1], n), _bend(hessian, j, target[0]))
         write(drive, j, add(read(rate, j), scaled(-1.0, pull)))

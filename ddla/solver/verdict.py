@@ -2,49 +2,63 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from ddla.solver.interior_point import Assessment
 
 Verdict: TypeAlias = Literal["optimal", "beyond", "short", "unbounded", "infeasible", "stalled"]
 
-FEASIBLE = 1e-8  # the error in the wanted field that is first offered to the check
+FEASIBLE = 1e-8  # the error at which a field is first offered to the check
 NEARLY_FEASIBLE = 5e-7
-DIVERGED = 1e6  # a dimensionless objective
-PATIENCE = 12  # iterations without progress
+# Dimensionless objectives.
+UNBOUNDED, INFEASIBLE, OVERFLOWING = 1e6, -1e3, 1e14
+PATIENCE = 10  # iterations without progress
+
+
+class _Side(NamedTuple):
+    """One of the two fields, with its objective signed so that less is a tighter bound."""
+
+    objective: float
+    error: float
 
 
 @dataclass
 class Referee:
-    """Follows one solve. `wanted` is the field that makes the bound.
+    """Follows one solve. `wanted` is the field that makes the bound; the other is its rival.
 
-    With a `threshold`, it is enough that the wanted field lies "beyond" it, or that the other
-    field shows that it will fall "short".
+    With a `threshold`, it is enough that the wanted field lies "beyond" it, or that the rival
+    shows that it will fall "short". "Optimal" and "beyond" are claims for the check to settle.
     """
 
     wanted: Literal["velocities", "stresses"]
     tolerance: float
     max_iterations: int
     threshold: float | None = None
-    feasible: float = FEASIBLE
     history: list[tuple[float, float]] = field(default_factory=list)  # estimate and gap
-    _least_merit: float = math.inf
-    _progress_at: int = 0
-    _best: tuple[float, float] = (math.inf, math.inf)
 
-    def _sides(self, now: Assessment) -> tuple[float, float, float, float]:
-        """The wanted field's objective and error, then the other's; a lower objective is better."""
+    def __post_init__(self) -> None:
+        self._sign = 1 if self.wanted == "velocities" else -1
+        self._best = self._previous = _Side(math.inf, math.inf)
+        self._least_gap = self._least_error = math.inf
+        self._progress_at = len(self.history)
+
+    @property
+    def is_exhausted(self) -> bool:
+        count = len(self.history)
+        return count > self.max_iterations or count - self._progress_at >= PATIENCE
+
+    def _sides(self, now: Assessment) -> tuple[_Side, _Side]:
         if self.wanted == "velocities":
-            return now.dual, now.flow_error, now.primal, now.stress_error
-        return -now.primal, now.stress_error, -now.dual, now.flow_error
+            return _Side(now.dual, now.flow_error), _Side(now.primal, now.stress_error)
+        return _Side(-now.primal, now.stress_error), _Side(-now.dual, now.flow_error)
 
     def is_best(self, now: Assessment) -> bool:
         """Whether this field is the one to fall back on, so far."""
-        objective, error, _, _ = self._sides(now)
-        rank = max(error, NEARLY_FEASIBLE), objective
-        if not (math.isfinite(objective + error) and rank <= self._best):
+        ours, _ = self._sides(now)
+        ours = _Side(ours.objective, max(ours.error, NEARLY_FEASIBLE))
+        if not (math.isfinite(sum(ours)) and ours[::-1] <= self._best[::-1]):
             return False
-        self._best = rank
+        self._best = ours
         return True
 
     def aim(self, now: Assessment) -> float:
@@ -55,29 +69,44 @@ class Referee:
         return max(self.tolerance, max(low - self.threshold, self.threshold - high) / now.scale)
 
     def judge(self, now: Assessment) -> Verdict | None:
-        objective, error, rival, rival_error = self._sides(now)
-        sign = 1 if self.wanted == "velocities" else -1
-        if not math.isfinite(objective + error + rival + rival_error + now.gap):
+        ours, rival = self._sides(now)
+        if not math.isfinite(sum(ours) + sum(rival) + now.gap):
             return "stalled"
-        self.history.append((sign * objective, now.gap))
+        self.history.append((self._sign * ours.objective, now.gap))
+        self._note_progress(now, ours.error)
+        previous, self._previous = self._previous, ours
+        is_clean = ours.error <= FEASIBLE or previous.error / 2 < ours.error <= 100 * FEASIBLE
         if self.threshold is not None:
-            margin = NEARLY_FEASIBLE * now.scale
-            if error <= self.feasible and objective < sign * self.threshold - margin:
+            threshold, margin = self._sign * self.threshold, NEARLY_FEASIBLE * now.scale
+            if is_clean and ours.objective < threshold - margin:
                 return "beyond"
-            if rival_error <= NEARLY_FEASIBLE and rival > sign * self.threshold + margin:
+            if rival.error <= NEARLY_FEASIBLE and rival.objective > threshold + margin:
                 return "short"
-        if now.optimality <= self.tolerance and error <= self.feasible:
-            return "optimal"
-        if now.primal > DIVERGED and now.stress_error <= NEARLY_FEASIBLE:
+        elif now.primal > UNBOUNDED and now.stress_error <= NEARLY_FEASIBLE:
             return "unbounded"
-        if now.dual < -DIVERGED and now.flow_error <= NEARLY_FEASIBLE:
+        # Rows that rounded coordinates leave all but dependent keep a tiny residual under a huge
+        # multiplier. The objectives then stay apart, though the gap is closed and nothing moves.
+        allowed = self.tolerance * now.scale
+        is_settled = abs(ours.objective - previous.objective) <= allowed / 10
+        is_level = abs(now.primal - now.dual) <= allowed
+        if (
+            is_clean
+            and rival.error < max(1e-5, self.tolerance)
+            and now.gap <= self.tolerance
+            and (is_level or is_settled)
+        ):
+            return "optimal"
+        if now.dual < INFEASIBLE and now.flow_error <= FEASIBLE or now.dual < -OVERFLOWING:
             return "infeasible"
-        return "stalled" if self._is_stuck(now, error) else None
+        if now.primal > OVERFLOWING:
+            return "unbounded"
+        if not self.is_exhausted:
+            return None
+        # The factorisation leaves dependent rows out, even where their loads disagree.
+        return "infeasible" if now.gap <= self.tolerance and now.stress_error > 1e-4 else "stalled"
 
-    def _is_stuck(self, now: Assessment, error: float) -> bool:
-        """An objective that still grows counts as progress: it may be about to diverge."""
-        merit = max(now.optimality / self.tolerance, error / self.feasible) / now.scale**0.5
-        if merit < 0.9 * self._least_merit or now.optimality > 1e-2:
-            self._least_merit, self._progress_at = merit, len(self.history)
-        iterations = len(self.history) - 1
-        return iterations >= self.max_iterations or iterations - self._progress_at >= PATIENCE
+    def _note_progress(self, now: Assessment, error: float) -> None:
+        """Far from the optimum the gap may rightly grow for a while."""
+        if now.gap > 1e-2 or now.gap < 0.9 * self._least_gap or error < 0.5 * self._least_error:
+            self._progress_at = len(self.history)
+            self._least_gap, self._least_error = now.gap, error
