@@ -5,7 +5,7 @@ import numpy as np
 from ddla.arrays import Floats, Ints
 from ddla.compiled import Integers, IntegerTable, inlined, kernel
 
-LEAF = 2  # elements
+LEAF = 4  # elements
 SLACK = 0.15  # of the elements, by which a cut within a worker may miss the middle
 
 

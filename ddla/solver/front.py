@@ -18,7 +18,7 @@ from ddla.solver.lanes import LANES, WIDEST, less, load, spread, store, times, t
 
 CARRIED = 2  # right-hand sides
 PANEL = 96  # pivots between two BLAS updates
-BLAS_FROM = 320  # rows left in the front
+BLAS_FROM = 1200  # rows left in the front
 LIFT = 3e-16  # of its own diagonal, added to each pivot; 1e-14 already swamps soft mechanisms
 
 binding.add_symbol("ddla_dsyrk", get_cython_function_address("scipy.linalg.cython_blas", "dsyrk"))
@@ -172,8 +172,12 @@ def eliminate(front: Vector, stride: int, size: int, diagonal: Vector, blas: Ind
     pivots, end, first = len(diagonal), size + CARRIED, 0
     for i in range(0, size, 4):
         last = min(i, pivots)
-        if last > first and (last - first == PANEL or last == pivots) and size - i >= BLAS_FROM:
-            _update_by_blas(front, stride, end, i, first, last, blas)
+        if last - first == PANEL:
+            if size - i >= BLAS_FROM:
+                _update_by_blas(front, stride, end, i, first, last, blas)
+            else:
+                for later in range(i, size, 4):
+                    _update_rows(front, stride, end, later, first, last)
             first = last
         if last > first:
             _update_rows(front, stride, end, i, first, last)
