@@ -108,8 +108,8 @@ class _Coordinator:
             iterate = Iterate(**kept["iterate"])
             return [iterate.at(*labels) for labels in contents]
         if topic == "progress":
-            estimate, gap = contents[0]
-            self.history = [*self.history, (estimate, gap)]
+            self.history = list(contents[0])
+            estimate, gap = self.history[-1]
             job.emit(self._progress(len(self.history), estimate=estimate * self._unit, gap=gap))
             self._asked_at = time.monotonic()
             return [job.checkpoint.due() or bool(job.stop_reason())] * len(messages)

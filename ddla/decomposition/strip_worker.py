@@ -1,5 +1,6 @@
 """One worker's part in the Newton decomposition: assemble its strip, iterate, and check it."""
 
+import math
 import operator
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
@@ -24,6 +25,8 @@ from ddla.solver.verdict import Referee, Verdict
 from ddla.verify.kinematic import audit_velocities
 from ddla.verify.static import audit_stresses
 
+# The coordinator hears each worker in turn, so a larger team reports at longer intervals.
+WORKERS_AN_ITERATION = 16
 # What workers consult the coordinator about; each message is a topic and its content.
 Topic: TypeAlias = Literal["resume", "progress", "keep"]
 
@@ -114,7 +117,8 @@ class _StripWorker:
                 if referee.is_exhausted:
                     return replace(findings, verdict="stalled")
             solver.step(now, referee.aim(now))
-            if self._consult("progress", referee.history[-1]):
+            is_time = len(referee.history) % math.ceil(self.team.size / WORKERS_AN_ITERATION) == 0
+            if is_time and self._consult("progress", None if self.team.rank else referee.history):
                 self._consult("keep", Iterate.of(solver))
 
     def _findings(self, verdict: Verdict) -> Findings:

@@ -14,11 +14,12 @@ from numba import types
 from numba.extending import get_cython_function_address
 
 from ddla.compiled import Indices, Integers, Vector, inlined
-from ddla.solver.lanes import LANES, WIDEST, less, load, spread, store, times, total
+from ddla.solver.lanes import LANES, WIDEST, less, load, prefetch, spread, store, times, total
 
 CARRIED = 2  # right-hand sides
 PANEL = 96  # pivots between two BLAS updates
 BLAS_FROM = 1200  # rows left in the front
+AHEAD = 1024  # entries of the factor; the processor does not foresee a walk back through rows
 LIFT = 3e-16  # of its own diagonal, added to each pivot; 1e-14 already swamps soft mechanisms
 
 binding.add_symbol("ddla_dsyrk", get_cython_function_address("scipy.linalg.cython_blas", "dsyrk"))
@@ -191,6 +192,7 @@ def pack(front: Vector, stride: int, size: int, pivots: int, factor: Vector) -> 
     at = 0
     for pivot in range(pivots):
         for j in range(0, size - pivot, LANES):
+            prefetch(factor, at + j + AHEAD)
             store(factor, at + j, load(front, pivot * stride + pivot + j))
         at += size - pivot
 
@@ -202,6 +204,7 @@ def substitute_forward(factor: Vector, size: int, pivots: int, values: Vector) -
     for pivot in range(pivots):
         solved = values[pivot] * factor[at]
         for j in range(1, size - pivot, LANES):
+            prefetch(factor, at + j + AHEAD)
             rest = less(load(values, pivot + j), spread(solved), load(factor, at + j))
             store(values, pivot + j, rest)
         values[pivot] = solved
@@ -217,5 +220,6 @@ def substitute_backward(factor: Vector, size: int, pivots: int, values: Vector) 
         at -= size - pivot
         rest = spread(0.0)
         for j in range(1, size - pivot, LANES):
+            prefetch(factor, at + j - AHEAD)
             rest = less(rest, load(values, pivot + j), load(factor, at + j))
         values[pivot] = (values[pivot] + total(rest)) * factor[at]

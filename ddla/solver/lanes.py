@@ -55,6 +55,19 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """A hint, harmless outside the array."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer, word = _pointer(context, builder, signature, arguments), ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [pointer.type, word, word, word])
+        fetch = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        builder.call(fetch, [pointer, word(0), word(3), word(1)])
+
+    return types.void(array, types.int64), build
+
+
+@intrinsic
 def spread(typing: Any, value: Any) -> Any:
     """One number in every lane."""
 
