@@ -4,55 +4,84 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from ddla.arrays import Floats, Ints
+from ddla.arrays import Floats, Mask
 from ddla.body.body import Body, Side
 from ddla.mesh.geometry import areas, side_normals
 
 UNSUPPORTED = (
-    "The loads move the body, or a part of it, as a rigid whole. Add a fixed or roller boundary "
-    "that stops it from sliding and turning."
+    "The loads move the body, a part of it or a smooth plate as a rigid whole. Add a fixed or "
+    "roller boundary that stops it from sliding and turning, or give the plate some roughness."
 )
 
 
 def is_loose(body: Body) -> bool:
-    """Whether some piece has a rigid motion that no support resists and on which loads work.
-    A piece under a plate counts as held only as far as its other supports hold it."""
+    """Whether a piece or a plate has a rigid motion that nothing resists and on which loads work.
+
+    This explains a failed solve and no more: it takes no plate for a support.
+    """
+    if any(
+        _slides(body, number) for number, plate in enumerate(body.plates) if not plate.roughness
+    ):
+        return True
     triangle, side = np.nonzero(body.twins >= 0)
     links = np.ones(len(triangle)), (triangle, body.twins[triangle, side] // 3)
     count, piece = connected_components(coo_array(links, (len(body), len(body))), directed=False)
     return any(_moves(body.part(np.flatnonzero(piece == number))) for number in range(count))
 
 
+def _slides(body: Body, number: int) -> bool:
+    """Whether a smooth plate can glide over the body."""
+    plate, size = body.plates[number], _size(body)
+    corners = (body.corners - plate.centre) / size
+    resisted = _normal_reactions(corners, body.plate == number) @ plate.motions.T
+    forces = (
+        loads.plate_forces[[number]] / (1, 1, size) for loads in (body.multiplied, body.constant)
+    )
+    return any(_is_unresisted(force @ plate.motions.T, resisted) for force in forces)
+
+
 def _moves(body: Body) -> bool:
     if (body.beyond == Side.FIXED).any():
         return False
-    centre, size = body.corners.mean(axis=(0, 1)), np.ptp(body.corners.reshape(-1, 2), axis=0).max()
+    centre, size = body.corners.mean(axis=(0, 1)), _size(body)
     corners = (body.corners - centre) / size
-    ends = np.stack([corners, np.roll(corners, -1, axis=1)], axis=2).reshape(-1, 2, 2)
-    normals = side_normals(corners).reshape(-1, 1, 2)
-    lengths = np.linalg.norm(normals, axis=2, keepdims=True)
-    rollers = (body.beyond == Side.ROLLER).ravel()
-    reactions = _wrenches(ends[rollers], normals[rollers] / lengths[rollers])
-    strengths, motions = np.linalg.eigh(reactions.T @ reactions)
-    free = motions[:, strengths <= 1e-12 * strengths.max()]
-    plates: Ints = np.unique(body.plate[body.plate >= 0])
+    resisted = _normal_reactions(corners, body.beyond == Side.ROLLER)
+    lengths = np.linalg.norm(side_normals(corners), axis=2).reshape(-1, 1, 1) * size
+    plates = np.unique(body.plate[body.plate >= 0])
+    plate_centres = np.reshape([body.plates[n].centre - centre for n in plates], (-1, 2)) / size
     for loads in body.multiplied, body.constant:
-        weights = loads.body_force * np.abs(areas(corners))[:, None] * size
-        # Each end takes half the traction, as it is a third of the way along the side.
-        places = np.array([[2, 1], [1, 2]]) / 3 @ ends[loads.sides]
-        plate_centres = np.reshape([body.plates[n].centre - centre for n in plates], (-1, 2)) / size
+        weights = _wrenches(corners.mean(axis=1), loads.body_force * areas(body.corners)[:, None])
+        # Each end's traction acts on half the side, a third of the way along it.
+        places = np.array([[2, 1], [1, 2]]) / 3 @ _ends(corners)[loads.sides]
+        tractions = _wrenches(places, loads.tractions * lengths[loads.sides] / 2)
         on_plates = _wrenches(plate_centres, loads.plate_forces[plates, :2])
         on_plates[:, 2] += loads.plate_forces[plates, 2] / size
-        wrenches = np.concatenate(
-            [
-                _wrenches(corners.mean(axis=1), weights),
-                _wrenches(places, loads.tractions * lengths[loads.sides] / 2),
-                on_plates / size,
-            ]
-        )
-        if np.linalg.norm(wrenches.sum(axis=0) @ free) > 1e-9 * np.abs(wrenches).sum():
+        if _is_unresisted(np.concatenate([weights, tractions, on_plates]), resisted):
             return True
     return False
+
+
+def _is_unresisted(wrenches: Floats, reactions: Floats) -> bool:
+    """Whether no combination of the reactions balances the sum of the wrenches."""
+    strengths, motions = np.linalg.eigh(reactions.T @ reactions)
+    free = motions[:, strengths <= 1e-12]
+    return bool(np.linalg.norm(wrenches.sum(axis=0) @ free) > 1e-9 * np.abs(wrenches).sum())
+
+
+def _size(body: Body) -> float:
+    return float(np.ptp(body.corners.reshape(-1, 2), axis=0).max())
+
+
+def _ends(corners: Floats) -> Floats:
+    """(3 T, 2, 2)"""
+    return np.stack([corners, np.roll(corners, -1, axis=1)], axis=2).reshape(-1, 2, 2)
+
+
+def _normal_reactions(corners: Floats, sides: Mask) -> Floats:
+    normals = side_normals(corners)[sides][:, None]
+    return _wrenches(
+        _ends(corners)[sides.ravel()], normals / np.linalg.norm(normals, axis=2)[..., None]
+    )
 
 
 def _wrenches(places: Floats, forces: Floats) -> Floats:

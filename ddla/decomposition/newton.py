@@ -23,8 +23,7 @@ from ddla.decomposition.strips import divide, pieces
 from ddla.events import Progress
 from ddla.formulation.scales import Scales
 from ddla.job import Job
-
-NEGLIGIBLE = 1e-7  # a dimensionless multiplier
+from ddla.solver.verdict import NEGLIGIBLE
 
 
 def solve_bound(body: Body, request: Request, job: Job) -> Bound:
@@ -47,6 +46,8 @@ def _solve(body: Body, request: Request, job: Job, name: str) -> Bound:
     estimate = float(history[-1, 0]) if len(history) else np.nan
     status = _status(first, request, estimate)
     value = None if first.verdict in ("unbounded", "short") else first.value
+    if first.verdict == "infeasible" and estimate >= NEGLIGIBLE:
+        value = None  # true, but beside the point
     iterates = [found.iterate for found in findings if found.iterate]
     return Bound(
         status,

@@ -11,7 +11,7 @@ Verdict: TypeAlias = Literal["optimal", "beyond", "short", "unbounded", "infeasi
 FEASIBLE = 1e-8  # the error at which a field is first offered to the check
 NEARLY_FEASIBLE = 5e-7
 # Dimensionless objectives.
-UNBOUNDED, INFEASIBLE, OVERFLOWING = 1e6, -1e3, 1e14
+NEGLIGIBLE, UNBOUNDED, INFEASIBLE, OVERFLOWING = 1e-6, 1e6, -1e3, 1e14
 PATIENCE = 10  # iterations without progress
 
 
@@ -84,6 +84,8 @@ class Referee:
                 return "short"
         elif now.primal > UNBOUNDED and now.stress_error <= NEARLY_FEASIBLE:
             return "unbounded"
+        if max(abs(now.primal), abs(now.dual)) < NEGLIGIBLE and now.flow_error <= FEASIBLE:
+            return "infeasible"  # under any load at all
         # Rows that rounded coordinates leave all but dependent keep a tiny residual under a huge
         # multiplier. The objectives then stay apart, though the gap is closed and nothing moves.
         allowed = self.tolerance * now.scale
