@@ -1,0 +1,116 @@
+"""A finer mesh that costs little in a metric: split edges, flip them, and move the nodes.
+
+Each triangle hands its metric on to what becomes of it. Around a point where the fields turn
+with the angle, the sides that face it are the costly ones, so a fan grows there by itself.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ddla.arrays import Floats, Ints, Mask
+from ddla.mesh.edges import edge_keys, side_ends
+from ddla.mesh.geometry import areas, side_normals
+from ddla.mesh.mesh import Mesh
+from ddla.mesh.metric import costs, squared_lengths
+from ddla.mesh.refinement import split_edges
+from ddla.mesh.walls import Walls
+
+_SPLIT_AT_ONCE = 0.12  # edges for each triangle: few enough that the costliest can split again
+_FLIP_PASSES = 6
+_WORTH_FLIPPING = 0.97  # of the cost before
+_LEAST_FLIPPED_SHARE = 0.05  # of a pair's area, for each new triangle
+_MOVES = 2  # more would drain the rigid parts of nodes, as the metric moves with them
+_LEAST_MOVED_SHARE = 0.6  # of a triangle's area, that is left after one move
+
+
+def remeshed(mesh: Mesh, metric: Floats, count: int, lines: Sequence[Floats], pins: Floats) -> Mesh:
+    """A mesh of the same body with about `count` triangles, and no more.
+
+    It keeps the regions, the named boundaries, the edges that lie along the polylines `lines`,
+    and the nodes at `pins` (k, 2).
+    """
+    mesh, metric = _bisected(mesh, metric, count)
+    walls = Walls.of(mesh, lines, pins)
+    mesh, metric = _flipped(mesh, metric, walls)
+    for _ in range(_MOVES):
+        mesh = _moved(mesh, metric, walls)
+    return _flipped(mesh, metric, walls)[0]
+
+
+def _bisected(mesh: Mesh, metric: Floats, count: int) -> tuple[Mesh, Floats]:
+    while (room := (count - len(metric)) // 2) > count // 400:
+        sides, twins = _edges(mesh)
+        on_sides = (squared_lengths(metric, mesh.corners) * areas(mesh.corners)[:, None]).ravel()
+        gains = on_sides[sides] + on_sides[twins]
+        best = np.argsort(-gains, kind="stable")[: min(room, int(_SPLIT_AT_ONCE * len(metric)) + 1)]
+        best = best[_apart(sides[best], twins[best], len(metric))]
+        edges = side_ends(mesh.triangles).reshape(-1, 2)[sides[best]]
+        mesh, parents = split_edges(mesh, edges, mesh.points[edges].mean(axis=1))
+        metric = metric[parents]
+    return mesh, metric
+
+
+def _flipped(mesh: Mesh, metric: Floats, walls: Walls) -> tuple[Mesh, Floats]:
+    for _ in range(_FLIP_PASSES):
+        sides, twins = _edges(mesh)
+        is_open = ~np.isin(edge_keys(side_ends(mesh.triangles)).ravel()[sides], walls.keys)
+        sides, twins = sides[is_open], twins[is_open]
+        start, end, apex = (mesh.triangles[sides // 3, (sides + turn) % 3] for turn in range(3))
+        opposite = mesh.triangles[twins // 3, (twins + 2) % 3]
+        old = sides // 3, twins // 3
+        new = np.column_stack([start, opposite, apex]), np.column_stack([opposite, end, apex])
+
+        area = areas(mesh.corners)
+        both, weighted = area[old[0]] + area[old[1]], metric * area[:, None, None]
+        mean = (weighted[old[0]] + weighted[old[1]]) / both[:, None, None]
+        before = costs(mean, mesh.corners[old[0]]) + costs(mean, mesh.corners[old[1]])
+        first, second = mesh.points[new[0]], mesh.points[new[1]]
+        after = costs(mean, first) + costs(mean, second)
+        is_sound = np.minimum(areas(first), areas(second)) > _LEAST_FLIPPED_SHARE * both
+        best = np.flatnonzero(is_sound & (after < _WORTH_FLIPPING * before))
+        best = best[np.argsort((after - before)[best], kind="stable")]
+        best = best[_apart(sides[best], twins[best], len(metric))]
+
+        triangles, metric = mesh.triangles.copy(), metric.copy()
+        for numbers, nodes in zip(old, new, strict=True):
+            triangles[numbers[best]], metric[numbers[best]] = nodes[best], mean[best]
+        mesh = replace(mesh, triangles=triangles)
+    return mesh, metric
+
+
+def _moved(mesh: Mesh, metric: Floats, walls: Walls) -> Mesh:
+    """Each node takes a damped Newton step on the cost of its own triangles."""
+    corners, area = mesh.corners, areas(mesh.corners)[:, None, None]
+    facing = np.roll(side_normals(corners), -1, axis=1)
+    slopes = 6 * area * (corners - corners.mean(axis=1, keepdims=True)) @ metric
+    slopes -= facing / 2 * squared_lengths(metric, corners).sum(axis=1)[:, None, None]
+    gradient, stiffness = np.zeros(mesh.points.shape), np.zeros(walls.freedom.shape)
+    np.add.at(gradient, mesh.triangles, slopes)
+    np.add.at(stiffness, mesh.triangles, (16 * area * metric)[:, None])
+
+    free = walls.freedom
+    held = (np.eye(2) - free) * np.trace(stiffness, axis1=1, axis2=2)[:, None, None]
+    moves = -free @ np.linalg.solve(free @ stiffness @ free + held, free @ gradient[..., None])
+    shares = np.ones(len(mesh.points))
+    while True:
+        points = mesh.points + shares[:, None] * moves[..., 0]
+        crushed = areas(points[mesh.triangles]) < _LEAST_MOVED_SHARE * area.ravel()
+        if not crushed.any():
+            return replace(mesh, points=points)
+        shares[mesh.triangles[crushed]] /= 2
+
+
+def _edges(mesh: Mesh) -> tuple[Ints, Ints]:
+    """The two sides that make each edge; on the outline, its one side twice."""
+    twins = mesh.twins.ravel()
+    sides = np.flatnonzero(twins < np.arange(len(twins)))
+    return sides, np.where(twins[sides] < 0, sides, twins[sides])
+
+
+def _apart(sides: Ints, twins: Ints, count: int) -> Mask:
+    """Which of some edges come first in both of their triangles."""
+    rank, first = np.arange(len(sides)), np.full(count, len(sides))
+    np.minimum.at(first, np.concatenate([sides, twins]) // 3, np.tile(rank, 2))
+    return (first[sides // 3] == rank) & (first[twins // 3] == rank)

@@ -1,0 +1,61 @@
+"""What remeshing must keep: the edges that may not flip, and the nodes that may not move."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ddla.arrays import Floats, Ints, Mask
+from ddla.mesh.edges import COINCIDENT, edge_keys, feet, side_ends
+from ddla.mesh.mesh import Mesh
+
+_ROUND_OFF = 1e-14  # of the largest coordinate
+
+
+@dataclass(frozen=True, eq=False)
+class Walls:
+    """The outline, borders of regions, named boundaries and edges along lines, of one mesh."""
+
+    keys: Ints  # of their edges
+    freedom: Floats  # (N, 2, 2) projects a move onto what each node may do
+
+    @classmethod
+    def of(cls, mesh: Mesh, lines: Sequence[Floats], pins: Floats) -> "Walls":
+        """A node slides along straight walls, and stays where one bends or ends or at `pins`."""
+        points, sides = mesh.points, side_ends(mesh.triangles)
+        tolerance = COINCIDENT * np.ptp(points, axis=0).max()
+        outline = sides[mesh.twins < 0]
+        walls = [outline, *mesh.boundaries.values()]
+        for held in mesh.regions.values():
+            inside = np.isin(np.arange(len(sides)), held)
+            walls.append(sides[inside[:, None] & ~inside[mesh.twins // 3] & (mesh.twins >= 0)])
+        pinned = [np.linalg.norm(points - pin, axis=1).argmin(keepdims=True) for pin in pins]
+        for line in lines:
+            for segment in np.stack([line[:-1], line[1:]], axis=1):
+                if (segment[0] != segment[1]).any():
+                    on = np.linalg.norm(feet(points, segment)[0] - points, axis=1) <= tolerance
+                    walls.append(sides[on[sides].all(axis=2) & (sides[..., 0] < sides[..., 1])])
+                    pinned.append(outline[on[outline]])
+
+        edges = np.concatenate(walls)
+        for wall in walls:
+            nodes, degrees = np.unique(wall, return_counts=True)
+            pinned.append(nodes[degrees != 2])
+        freedom = np.tile(np.eye(2), (len(points), 1, 1))
+        nodes, directions, bent = _directions(points, edges)
+        freedom[nodes] = directions[:, :, None] * directions[:, None, :]
+        freedom[np.concatenate([nodes[bent], *pinned])] = 0
+        return cls(edge_keys(edges), freedom)
+
+
+def _directions(points: Floats, edges: Ints) -> tuple[Ints, Floats, Mask]:
+    """The nodes of the edges, the direction of each one's longest, and if another leaves it."""
+    start, end = np.concatenate([edges, edges[:, ::-1]]).T
+    spokes = points[end] - points[start]
+    lengths = np.linalg.norm(spokes, axis=1)
+    by_length = np.argsort(-lengths, kind="stable")
+    nodes, longest = np.unique(start[by_length], return_index=True)
+    directions = (spokes / lengths[:, None])[by_length[longest]]
+    node = np.searchsorted(nodes, start)
+    offsets = spokes[:, 0] * directions[node, 1] - spokes[:, 1] * directions[node, 0]
+    return nodes, directions, np.bincount(node, abs(offsets) > _ROUND_OFF * abs(points).max()) > 0
