@@ -1,6 +1,6 @@
 """What is asked of one solve, and what comes back."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 from ddla.arrays import Floats, Ints
@@ -38,4 +38,4 @@ class Bound:
     strips: Ints  # (T,) the strip of each triangle
     rounds: Floats | None = None  # of a relaxation: the checked bound at the start and each round
     iterate: dict[str, Any] | None = None  # if it was asked for: its values and their scales
-    seconds: dict[str, float] = field(default_factory=dict)  # by phase, on the first worker
+    seconds: dict[str, float] | None = None  # by phase, on the first worker

@@ -78,7 +78,7 @@ class Patch:
         imposed[self._interface] = order.interface_velocities / order.size
         rates = np.zeros((len(program.law), 3))
         rates[self._bordering] = self._border.rates(imposed)
-        quota = order.quota / order.size - self._interface_loads @ imposed[self._interface]
+        quota = order.quota / order.size - float(self._interface_loads @ imposed[self._interface])
         program = replace(program, imposed=rates, quota=quota if program.multiplied.any() else 0.0)
         solver = InteriorPoint(program, self._arranged.plan, Solo(), _NONE, Stopwatch())
         referee = Referee("velocities", self._request.tolerance, self._request.max_iterations)

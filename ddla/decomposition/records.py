@@ -53,7 +53,7 @@ def record_of(instance: Any) -> Record:
 
 def _bound(record: Record) -> Bound:
     stored = record["field"]
-    field = stored and (VelocityField if "plates" in stored else StressField)(**stored)
+    field: Any = stored and (VelocityField if "plates" in stored else StressField)(**stored)
     return Bound(**(record | {"field": field}))
 
 
@@ -62,7 +62,7 @@ def _digest(*inputs: Any) -> str:
 
     def take(value: Any) -> None:
         if isinstance(value, np.ndarray):
-            digest.update(np.ascontiguousarray(value))
+            digest.update(np.ascontiguousarray(value).data)
         elif isinstance(value, tuple):
             for item in value:
                 take(item)

@@ -57,7 +57,7 @@ class _Relaxation:
         self.holders = halves // 2, (halves + 1) // 2
         assert isinstance(start.field, VelocityField) and start.value is not None
         fresh = {"velocities": self.kinematic.velocities(start.field), "bounds": [start.value]}
-        kept = job.checkpoint.get(name) or fresh
+        kept: dict[str, Any] = job.checkpoint.get(name) or fresh
         self.velocities: Floats = kept["velocities"]
         self.bounds = list(kept["bounds"])  # at the start and after each phase
         self.rows: dict[PatchName, tuple[Ints, Ints]] = {}  # imposed and free

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -60,7 +61,7 @@ class Discretisation(ABC):
         ]
         contacts = [contact(law, plate.roughness) for plate in body.plates for law in body.criteria]
         self._criteria = (*body.criteria, *contacts)
-        self._families: list[dict[str, Floats]] = []
+        self._families: list[dict[str, Any]] = []
 
     @abstractmethod
     def add_all_points(self) -> None:
@@ -82,7 +83,9 @@ class Discretisation(ABC):
         """Every triangle's points, but only the loads on the `own` triangles and plates."""
         self.add_all_points()
         families, self._families = self._families, []
-        points = {key: np.concatenate([f.pop(key) for f in families]) for key in list(families[0])}
+        points: dict[str, Any] = {
+            key: np.concatenate([f.pop(key) for f in families]) for key in list(families[0])
+        }
         pores = points.pop("pores") * own[points["element"], None]
         rows, blocks = points["rows"], points["blocks"]
         size = len(self.row_labels)
@@ -113,10 +116,10 @@ class Discretisation(ABC):
     def _free_the_strengthless(self, law: Ints, cohesion: Floats, blocks: Floats) -> None:
         """Without cohesion or friction a set has no interior: it is a fluid, or nothing at all."""
         for number, criterion in enumerate(self._criteria):
-            is_cone = isinstance(criterion, MohrCoulomb)
-            if not (is_cone and criterion.friction):
+            is_fluid = criterion == MohrCoulomb(0.0)
+            if is_fluid or not isinstance(criterion, MohrCoulomb):
                 weak = (law == number) & (cohesion <= 1e-12)
-                law[weak], blocks[weak, :, int(is_cone) :] = REACTION, 0
+                law[weak], blocks[weak, :, int(is_fluid) :] = REACTION, 0
 
     def _forces(self, loads: Loads, own: Mask, own_plates: Mask) -> Floats:
         length, size = self.scales.length, len(self.row_labels)
@@ -130,7 +133,7 @@ class Discretisation(ABC):
         np.add.at(
             forces, self.side_rows(loads.sides), tractions * lengths[:, None, None] / len(shares)
         )
-        for number in np.flatnonzero(own_plates):
+        for number in np.flatnonzero(own_plates).tolist():
             forces[self.plate_rows[number]] += (
                 self.plate_motions(number) @ loads.plate_forces[number]
             )

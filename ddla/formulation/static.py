@@ -57,8 +57,8 @@ class Static(Discretisation):
         shear = np.einsum("ji,jik->jk", along, held[rollers]) * (0, 1, 1)
         held[rollers, 0], held[rollers, 1] = shear, 0
 
-        rows = np.empty((len(triangles), count, 3, 2), np.uint32)
-        blocks = np.empty((len(triangles), count, 3, 2, 3))
+        rows: Ints = np.empty((len(triangles), count, 3, 2), np.uint32)
+        blocks: Floats = np.empty((len(triangles), count, 3, 2, 3))
         for corner in range(3):
             side, inside = (corner + 1) % 3, bernstein.raised(degree)[:, corner]
             rows[:, inside, corner] = self._inside

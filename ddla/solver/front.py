@@ -7,6 +7,7 @@ rows and under the diagonal; nothing reads what they leave there.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from llvmlite import binding
@@ -23,7 +24,7 @@ AHEAD = 1024  # entries of the factor; the processor does not foresee a walk bac
 LIFT = 3e-16  # of its own diagonal, added to each pivot; 1e-14 already swamps soft mechanisms
 
 binding.add_symbol("ddla_dsyrk", get_cython_function_address("scipy.linalg.cython_blas", "dsyrk"))
-_dsyrk = types.ExternalFunction("ddla_dsyrk", types.void(*[types.uintp] * 10))
+_dsyrk: Any = types.ExternalFunction("ddla_dsyrk", types.void(*[types.uintp] * 10))
 
 
 def stride_of(size: Integers) -> Integers:

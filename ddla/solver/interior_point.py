@@ -79,11 +79,11 @@ class InteriorPoint:
             imposed_power = 0.0
             if program.imposed is not None:
                 np.add(points.rate, program.imposed, out=points.rate)
-                imposed_power = np.vdot(program.imposed, points.stress)
+                imposed_power = float(np.vdot(program.imposed, points.stress))
             softness = SOFTNESS * self._count * self._stress_size
             standing = np.sum([law.linearise(softness) for law in self._laws], axis=0)
             powers = imposed_power, program.multiplied @ velocities, program.constant @ velocities
-        totals = self._equations.totals(self._residual, np.append(standing, powers), _NONE)
+        totals = self._equations.totals(self._residual, np.hstack([standing, *powers]), _NONE)
         gap, dissipation, flow_error, flow, imposed_power, power, constant_power = totals.sums
         primal, dual = program.quota * self.multiplier + imposed_power, dissipation - constant_power
         scale = max(abs(primal), abs(dual), SMALLEST_OBJECTIVE)
@@ -114,7 +114,7 @@ class InteriorPoint:
         equations.factorise_and_solve(springs, self._shortfall)
         self._expand(_NONE, refining=False)
         _, primal, dual, growth = self._reach(1.0)
-        return max(1 + growth @ (primal, dual, primal * dual) / gap, 0.0)
+        return max(1 + float(growth @ (primal, dual, primal * dual)) / gap, 0.0)
 
     def _correct(self, enough: float) -> tuple[float, float, float]:
         """Solve for the corrector, and refine it while that mends equilibrium. Return the

@@ -4,16 +4,18 @@ Most fronts have a few dozen rows. There a BLAS call costs more than its arithme
 compiler's own vector loops spend their time on prologues and remainders.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import binding, ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 
 WIDEST = 8  # every buffer that is read by lanes has this much spare room
 LANES = WIDEST if binding.get_host_cpu_features().get("avx512f") else 4
 
+intrinsic: Callable[[Any], Any] = extending.intrinsic  # callers leave out the first argument
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 

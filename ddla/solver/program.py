@@ -35,9 +35,9 @@ class Program:
     quota: float = 1.0
 
     def with_points(self, points: Ints | Mask) -> "Program":
-        names = "rows", "blocks", "law", "cohesion", "element", "point_labels", "imposed"
-        arrays = {name: getattr(self, name) for name in names}
-        return replace(self, **{k: v if v is None else v[points] for k, v in arrays.items()})
+        """Keep these points, in this order, before anything is imposed."""
+        names = "rows", "blocks", "law", "cohesion", "element", "point_labels"
+        return replace(self, **{name: getattr(self, name)[points] for name in names})
 
     def with_rows(self, rows: Ints) -> "Program":
         """Keep these rows, in this order. They must hold all that the points touch."""

@@ -98,7 +98,7 @@ class Referee:
             and (is_level or is_settled)
         ):
             return "optimal"
-        if now.dual < INFEASIBLE and now.flow_error <= FEASIBLE or now.dual < -OVERFLOWING:
+        if (now.dual < INFEASIBLE and now.flow_error <= FEASIBLE) or now.dual < -OVERFLOWING:
             return "infeasible"
         if now.primal > OVERFLOWING:
             return "unbounded"
