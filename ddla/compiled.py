@@ -27,22 +27,27 @@ IntegerTable: TypeAlias = Annotated[NDArray[Any], numba.int64[:, ::1]]
 
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 # Without numba's runtime a kernel cannot allocate, and passing arrays counts no references.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+}
 _COMPILED = re.compile(rb"import numba|from numba|ddla\.compiled")
 _unloaded: list[Any] = []
 
 
 def inlined(function: Function) -> Function:
     """A piece of a kernel."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return typing.cast(Function, numba.njit(**options, **_OPTIONS)(function))
+    options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    return typing.cast(Function, numba.njit(**options)(function))
 
 
 def kernel(function: Function) -> Function:
     """A compiled function that Python calls. It releases the interpreter to Dask's threads."""
     # numba's cache watches the kernel's own file, but not those of the pieces inlined into it.
     function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
-    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     try:
         compiled.enable_caching()
     except RuntimeError:  # neither the install nor the user's cache folder can be written

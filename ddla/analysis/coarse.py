@@ -44,7 +44,7 @@ def _from_coarser_grid(problem: Problem, body: Body, request: Request, job: Job)
 
 
 def _carry_over(field: VelocityField, coarse: Body, fine: Body, rows: int) -> Floats:
-    """The same polynomials on the finer triangles. Cell (i, j) holds triangles 4 (i rows + j) on."""
+    """The same polynomials on the finer triangles. A grid lists four a cell, by columns."""
     i, j = np.divmod(np.arange(len(fine)) // 4, rows)
     candidates = 4 * (i // 2 * (rows // 2) + j // 2)[:, None] + np.arange(4)
     corners = coarse.corners[candidates]

@@ -118,7 +118,7 @@ def _solve(problem: Problem, body: Body, request: Request, job: Job) -> Bound:
 
 
 def _is_conclusive(kind: BoundKind, bound: Bound) -> bool:
-    """A mechanism proves instability, and stresses prove strength; the converse may be the mesh's."""
+    """Mechanisms prove instability and stresses strength; the lack of one may be the mesh's."""
     return bound.status == ("unstable" if kind == "upper" else "no-collapse")
 
 
@@ -165,7 +165,7 @@ def _notices(
 
 
 def leans_on_a_fixed_side(body: Body, velocity: VelocityField) -> bool:
-    """Whether the slip along fixed sides is more than slight, for the mechanism's size and speed."""
+    """Whether the slip on fixed sides is more than slight, for the mechanism's size and speed."""
     triangle, side = np.nonzero(body.beyond == Side.FIXED)
     slips = velocity.coefficients[triangle[:, None], side_coefficients(velocity.degree)[side]]
     lengths = np.hypot(*side_normals(body.corners[triangle])[np.arange(len(side)), side].T)

@@ -117,7 +117,7 @@ class Kinematic(Discretisation):
         self.add_ties(sides, bernstein.side_centroids(degree), inner, beyond, forces, law, adhesion)
 
     def _straighten(self, sides: Ints, inner: Ints, beyond: Beyond | None) -> None:
-        """Reactions that cancel the jump's second differences. A rigid support has none of its own."""
+        """Reactions that cancel the jump's second differences. A rigid support adds none."""
         faces = [inner, beyond.rows] if beyond and beyond.directions.ndim == 2 else [inner]
         triples = [np.lib.stride_tricks.sliding_window_view(rows, 3, axis=1) for rows in faces]
         count = 2 * (self.degree - 1)

@@ -2,9 +2,9 @@
 
     M du = residual + f dl,   f . du = shortfall,   with M = A H^-1 A' = U' U.
 
-With y = U'^-1 f and w = U'^-1 residual, dl = (shortfall - y . w) / (y . y) and du = U^-1 (w + y dl):
-the multiplier costs no solve of its own. On shared rows each worker holds a part of a load, and
-the whole of a velocity.
+With y = U'^-1 f and w = U'^-1 residual, dl = (shortfall - y . w) / (y . y) and
+du = U^-1 (w + y dl): the multiplier costs no solve of its own. On shared rows each worker holds a
+part of a load, and the whole of a velocity.
 """
 
 from dataclasses import dataclass
