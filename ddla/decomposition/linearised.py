@@ -14,7 +14,6 @@ from ddla.body.body import Body
 from ddla.body.fields import VelocityField
 from ddla.criteria.mohr_coulomb import MohrCoulomb
 from ddla.decomposition.bound import Bound, Request, Status
-from ddla.decomposition.newton import NEGLIGIBLE
 from ddla.errors import InputError
 from ddla.events import Progress
 from ddla.formulation.choice import discretise
@@ -23,6 +22,7 @@ from ddla.formulation.scales import Scales
 from ddla.job import Job
 from ddla.solver.linear_program import maximise
 from ddla.solver.polyhedra import btn, pwl
+from ddla.solver.verdict import NEGLIGIBLE
 from ddla.verify.kinematic import audit_velocities
 from ddla.verify.static import audit_stresses
 

@@ -1,0 +1,93 @@
+"""The Newton decomposition gives the undivided solve, whatever the strips and the workers."""
+
+import json
+from dataclasses import replace
+
+import cases
+import launching
+import pytest
+
+from ddla.analysis.running import run_job
+from ddla.decomposition.bound import Request
+from ddla.decomposition.newton import solve_bound
+from ddla.job import Job
+from ddla.verify.kinematic import audit_velocities
+from ddla.verify.static import audit_stresses
+
+SOLVES = [
+    ("vertical-cut", {}, Request("upper", 2)),
+    ("vertical-cut", {"mesh.cells": [8, 8]}, Request("lower", 2)),
+    ("compressed-bar", {}, Request("upper", 2, "none")),  # a plate that spans the strips
+    ("gurson-bar", {"mesh.cells": [6, 6]}, Request("upper", 3, "linear")),
+    ("inclined-load", {"mesh.size": 1.0}, Request("lower", 1)),
+    ("acads-1c", {"mesh.size": 4}, Request("upper", 2)),  # unstructured, with seams
+]
+
+
+def solve_all(job, strips=None):
+    """The bound, its count of iterations, and the bound that the joined field gives."""
+    found = []
+    for name, changes, request in SOLVES:
+        body = cases.body(name, changes)
+        body = body if body.multiplied else body.with_strength_reduced(1.2)
+        bound = solve_bound(body, replace(request, strips=strips), job)
+        audit = audit_velocities if request.kind == "upper" else audit_stresses
+        assert bound.status == "solved" and len(set(bound.strips)) == (strips or job.pool.size)
+        found.append((bound.value, len(bound.history), audit(body, bound.field).bound))
+    return found
+
+
+@pytest.fixture(scope="module")
+def undivided():
+    return solve_all(Job())
+
+
+def assert_same(found, undivided):
+    for (value, iterations, rechecked), (expected, most, _) in zip(found, undivided, strict=True):
+        assert value == pytest.approx(expected, rel=1e-7)
+        assert rechecked == pytest.approx(value, rel=1e-12)
+        assert iterations <= most + 2
+
+
+@pytest.mark.parametrize("strips", [2, 3, 4, 8])
+def test_strips_on_one_worker(strips, undivided):
+    assert_same(solve_all(Job(), strips), undivided)
+
+
+@pytest.mark.parametrize(
+    ("backend", "workers", "strips"),
+    [("mpi", 3, [3, 2, 4, 8]), ("mpi", 6, [6]), ("dask", 3, [3, 2, 4, 8])],
+)
+def test_strips_on_several_workers(backend, workers, strips, undivided):
+    command = launching.command(f"{backend}{workers}", __file__, json.dumps(strips))
+    tests = str(cases.CONFIGS.with_name("tests"))
+    for found in launching.answer(command, environment={"PYTHONPATH": tests}):
+        assert_same(found, undivided)
+
+
+@pytest.mark.parametrize(
+    ("kind", "threshold", "proved"),
+    [("upper", 4.2, True), ("upper", 3.5, False), ("lower", 3.5, True), ("lower", 4.2, False)],
+)
+def test_a_threshold_is_decided_early(kind, threshold, proved):
+    body = cases.body("vertical-cut", {"mesh.cells": [8, 8]})
+    full = solve_bound(body, Request(kind, 2), Job())
+    early = solve_bound(body, Request(kind, 2, decide=threshold), Job())
+    assert len(early.history) < len(full.history)
+    if proved:
+        assert min(threshold, full.value) < early.value < max(threshold, full.value)
+    else:
+        assert early.value is None
+
+
+if __name__ == "__main__":
+    import sys
+
+    answers = run_job(
+        lambda job: [solve_all(job, strips) for strips in json.loads(sys.argv[1])],
+        identity="",
+        workers=int(sys.argv[3]) if "--workers" in sys.argv else None,
+        share=False,
+    )
+    if answers:
+        print(json.dumps(answers))

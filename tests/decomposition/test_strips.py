@@ -1,0 +1,34 @@
+import cases
+import numpy as np
+import pytest
+
+from ddla.decomposition.strips import divide, pieces
+
+
+@pytest.mark.parametrize(("strips", "workers"), [(2, 2), (3, 3), (6, 6), (8, 3), (16, 1)])
+def test_workers_get_equal_shares_in_whole_strips(strips, workers):
+    body = cases.body("seismic-slope")
+    strip, worker = divide(body, strips, workers, "auto")
+    assert np.bincount(worker) == pytest.approx([len(body) / workers] * workers, rel=0.03)
+    assert len(set(zip(strip, worker, strict=True))) == len(set(strip)) == strips
+
+
+def test_a_graded_grid_is_cut_along_its_lines():
+    body = cases.body("vertical-cut")
+    strip, _ = divide(body, 4, 4, "x")
+    crossing = (body.twins >= 0) & (strip[body.twins // 3] != strip[:, None])
+    assert crossing.sum() == 2 * 3 * 16
+
+
+def test_a_piece_holds_its_strip_and_only_what_touches_it():
+    body = cases.body("vertical-cut")
+    _, worker = divide(body, 4, 4, "auto")
+    for piece in pieces(body, worker, range(4)):
+        touching = np.isin(body.vertices, body.vertices[worker == piece.holder]).any(axis=1)
+        assert piece.body.numbers.tolist() == np.flatnonzero(touching).tolist()
+        assert piece.own.sum() == len(body) / 4
+
+
+def test_as_many_strips_as_triangles():
+    body = cases.body("vertical-cut", {"mesh.cells": [2, 1]})
+    assert sorted(divide(body, 8, 5, "auto")[0]) == list(range(8))

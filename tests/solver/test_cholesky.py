@@ -1,0 +1,77 @@
+import cases
+import numpy as np
+import pytest
+
+from ddla.decomposition.strips import elimination_tree
+from ddla.formulation.kinematic import Kinematic
+from ddla.formulation.scales import Scales
+from ddla.solver.arrangement import arrange
+from ddla.solver.cholesky import DIAGONAL, LOAD, RESIDUAL, Springs, TreeFactor
+from ddla.solver.front import BLAS_FROM, PANEL
+from ddla.solver.symbolic import central_plan
+
+
+def central(matrix, pivots):
+    rows = np.arange(len(matrix))
+    factor = TreeFactor(central_plan(rows, rows[:0], pivots, len(matrix)))
+    factor.schur_complement(0)[:] = matrix
+    factor.vectors[DIAGONAL] = matrix.diagonal()
+    return factor
+
+
+@pytest.mark.parametrize(
+    ("size", "pivots"),
+    [(1, 1), (7, 2), (9, 3), (13, 13), (30, 5), (250, 2 * PANEL), (BLAS_FROM + 250, PANEL + 7)],
+)
+def test_a_front_gives_the_dense_schur_complement_and_solution(size, pivots):
+    rng = np.random.default_rng(size)
+    half = rng.normal(size=(size, size + 9))
+    matrix, wanted = half @ half.T, rng.normal(size=size)
+    factor = central(matrix, pivots)
+    factor.vectors[[LOAD, RESIDUAL]] = matrix @ wanted
+    factor.factorise()
+
+    own, rest = slice(pivots), slice(pivots, None)
+    schur = matrix[rest, rest] - matrix[rest, own] @ np.linalg.solve(
+        matrix[own, own], matrix[own, rest]
+    )
+    assert np.triu(factor.schur_complement()) == pytest.approx(np.triu(schur), abs=1e-9)
+    factor.vectors[RESIDUAL] = matrix @ wanted
+    factor.forward()
+    assert factor.vectors[RESIDUAL] == pytest.approx(factor.vectors[LOAD], abs=1e-9)
+    factor.vectors[RESIDUAL, rest] = wanted[rest]
+    factor.backward()
+    assert factor.vectors[RESIDUAL] == pytest.approx(wanted)
+
+
+def test_dependent_and_empty_rows_are_solved_around():
+    half = np.random.default_rng(0).normal(size=(12, 20))
+    half[5], half[9] = half[1] - half[2], 0
+    matrix = half @ half.T
+    factor = central(matrix, 12)
+    loads = factor.vectors[RESIDUAL] = matrix @ np.arange(12.0)
+    factor.factorise()
+    factor.backward()
+    assert matrix @ factor.vectors[RESIDUAL] == pytest.approx(loads)
+
+
+@pytest.mark.parametrize("strips", [1, 5])
+def test_the_tree_solves_the_normal_equations_of_an_unstructured_mesh(strips):
+    body, rng = cases.body("strip-footing", {"mesh.size": 3}), np.random.default_rng(1)
+    everything = np.ones(len(body), bool)
+    program = Kinematic(body, 2, Scales.of(body), "full").program(everything, np.ones(1, bool))
+    tree = elimination_tree(body, everything, rng.integers(strips, size=len(body)))
+    arranged = arrange(program, everything[program.element], *tree, np.zeros(0, int))
+    program, count = arranged.program, len(program.law)
+    roots, drive = rng.uniform(0.5, 1, (count, 6)), rng.normal(size=(count, 3))
+    lower = np.zeros((count, 3, 3))
+    lower[:, *np.tril_indices(3)] = roots
+
+    factor = TreeFactor(arranged.plan)
+    factor.factorise(Springs(program.rows, program.blocks, roots, drive))
+    factor.backward()
+
+    rates = drive + program.rates(factor.vectors[RESIDUAL])
+    stress = np.einsum("jab,jcb,jc->ja", lower, lower, rates)
+    assert np.abs(stress).max() > 0.1
+    assert np.abs(program.forces(stress)).max() < 1e-10
