@@ -1,0 +1,34 @@
+# Every target sets up its own environment, and needs only Python 3.11 or later.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint benchmarks clean
+
+demo: $(VENV)/.installed-mpi
+	$(BIN)/ddla solve configs/vertical-cut.toml --set 'mesh.cells=[32, 32]' --workers 2 --out results/demo --force
+	$(BIN)/ddla report results/demo/result.h5
+
+test: $(VENV)/.installed-test
+	$(BIN)/pytest --numprocesses 2
+
+lint: $(VENV)/.installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmarks: $(VENV)/.installed-mpi $(VENV)/.installed-peers
+	$(BIN)/python drivers/versus_clarabel.py
+	$(BIN)/python drivers/workers.py
+	$(BIN)/python drivers/phases.py
+	$(BIN)/python drivers/scaling_model.py
+
+clean:
+	rm -rf $(VENV) results
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@
