@@ -48,9 +48,6 @@ def _check_regions(problem: "Problem") -> None:
 
 
 def _check_methods(problem: "Problem") -> None:
-    if problem.adapt and problem.analysis.bounds != "both":
-        remedy = 'Set bounds = "both", or remove [adapt].'
-        raise InputError("[adapt] refines where the two bounds differ", remedy, "analysis.bounds")
     relaxation = problem.decomposition.method == "relaxation"
     repeated = {
         "a safety factor": problem.analysis.type == "safety-factor",

@@ -147,7 +147,6 @@ PLATE = {"on": "top", "type": "plate", "force": [0, -1]}
         ({"boundaries.0": PLATE | {"force": [0, 0]}}, "boundaries.0.force", "not zero"),
         ({"water": {"table": [[0, 0], [0, 1]], "unit_weight": 1}}, "water.table", "one level"),
         ({"elements.velocity_degree": 5}, "elements.velocity_degree", "equal to 4"),
-        ({"adapt.gap": 0.1, "analysis.bounds": "upper"}, "analysis.bounds", "both"),
         (RELAXED | {"adapt.gap": 0.1}, "decomposition.method", "adapt"),
         (RELAXED | {"analysis.type": "safety_factor"}, "decomposition.method", "safety"),
         (RELAXED | {"reliability.limit_state": "collapse"}, "decomposition.method", "limit state"),
