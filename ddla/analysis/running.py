@@ -66,7 +66,8 @@ def run_job(
             finally:
                 checkpoint.save()
 
-    with watching(max_time) as stop_reason:
+    # A command ends by itself, but a script that shares the value would go on to its next run.
+    with watching(max_time, pass_on=share) as stop_reason:
         choice = Backend(backend, workers, scheduler, client, comm)
         return with_pool(
             choice,

@@ -19,8 +19,11 @@ _interrupt: ContextVar[Interrupt | None] = ContextVar("interrupt", default=None)
 
 
 @contextmanager
-def watching(max_time: float | None) -> Iterator[StopReason]:
-    """Turn signals and the time limit into a reason to stop. A later Ctrl-C stops at once."""
+def watching(max_time: float | None, pass_on: bool) -> Iterator[StopReason]:
+    """Turn signals and the time limit into a reason to stop. A later Ctrl-C stops at once.
+
+    With `pass_on`, a signal that came too late to stop the run goes to its earlier handler.
+    """
     start = time.monotonic()
     received: dict[str, float] = {}
 
@@ -39,6 +42,8 @@ def watching(max_time: float | None) -> Iterator[StopReason]:
 
     with handling(note):
         yield reason
+    for name in received if pass_on else ():
+        signal.raise_signal(signal.Signals[name])
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import pytest
 import ddla
 from ddla.analysis.running import is_free, run_job
 from ddla.errors import InputError
+from ddla.parallel.stopping import handling
 from ddla.storage.results import RESULT
 
 
@@ -61,3 +62,10 @@ def test_a_stopped_solve_keeps_the_very_iteration_that_it_had_reached(tmp_path):
     result = ddla.solve(problem, out=tmp_path, resume=True, progress=stop_at_five)
     assert counts[:7] == [1, 2, 3, 4, 5, 6, 7]
     assert result.upper == pytest.approx(ddla.solve(problem).upper, rel=1e-9)
+
+
+def test_a_signal_too_late_to_stop_the_run_still_reaches_the_script():
+    heard = []
+    with handling(lambda number, frame: heard.append(number)):
+        run_job(lambda job: signal.raise_signal(signal.SIGTERM), identity="")
+    assert heard == [signal.SIGTERM]
