@@ -1,0 +1,58 @@
+"""What the benchmarks share: the vertical cut, and whole processes timed from outside."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import ddla
+from ddla.body.assembly import make_body
+from ddla.body.body import Body
+from ddla.body.meshing import make_mesh
+
+CUT = Path(__file__).parents[1] / "configs" / "vertical-cut.toml"
+
+Run = dict[str, Any]
+
+
+def cut(cells: int) -> Body:
+    problem = ddla.load(CUT, {"mesh.cells": [cells, cells]})
+    return make_body(problem, make_mesh(problem))
+
+
+def timed(*command: object) -> Run:
+    """The JSON that a command prints, with its "wall" time."""
+    start = time.perf_counter()
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
+    wall = time.perf_counter() - start
+    if done.returncode:
+        sys.exit(f"{command} failed:\n{done.stdout}{done.stderr}")
+    return json.loads(done.stdout or "{}") | {"wall": wall}
+
+
+def solve_cut(cells: int, backend: str = "serial", workers: int = 1, *settings: str) -> Run:
+    """`ddla solve` of the upper bound, checkpoints and result file included."""
+    launcher = [Path(sys.executable).with_name("mpiexec"), "-n", workers] * (backend == "mpi")
+    flags = ["--workers", workers] * (backend == "dask")
+    for setting in f"mesh.cells=[{cells}, {cells}]", "analysis.bounds=upper", *settings:
+        flags += ["--set", setting]
+    with tempfile.TemporaryDirectory() as out:
+        return timed(
+            *launcher, sys.executable, "-m", "ddla", "solve", CUT, "--json", "--out", out, *flags
+        )
+
+
+def medians(rivals: Sequence[Callable[[], Run]], repeats: int) -> list[Run]:
+    """Each rival's median run. They take turns, so that a slow spell hits all alike."""
+    runs = [[rival() for rival in rivals] for _ in range(repeats)]
+    return [
+        sorted(own, key=lambda run: run["wall"])[repeats // 2] for own in zip(*runs, strict=True)
+    ]
+
+
+def peak(run: Run) -> float:
+    return float(max(worker["peak_memory_mb"] for worker in run["workers"]))
