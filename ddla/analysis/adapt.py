@@ -24,10 +24,7 @@ from ddla.model.settings import Adapt
 
 MISSED = "The gap is {gap:.2g}, and adapt.gap asks for {target:.2g}. {reason}"
 TOO_MANY = "Raise adapt.max_triangles, which is {most:,}, or the elements' degrees."
-STUCK = (
-    "Finer meshes no longer narrow it. Ask for less, raise solver.max_iterations, or leave out "
-    "any relaxation or linearisation."
-)
+STUCK = "Finer meshes no longer narrow it. Ask for less, or raise solver.max_iterations."
 
 _RATE = 1.2  # the gap falls about as this power of the number of triangles
 _AIM = 0.85  # of the target, as a near miss costs a whole step

@@ -16,6 +16,7 @@ from ddla.verify.kinematic import powers
 _YIELDING = 0.5  # the cost of the stresses' own errors, where the local gaps cost 1
 _EVERYWHERE = 0.15  # and that of any triangle, which keeps the rigid parts in shape
 _ROUNDNESS = 0.002  # the least ratio of a metric's two values: triangles stretch 22 times at most
+_BITS = 12  # enough to hold that ratio
 _TINY = np.finfo(float).tiny ** 0.25
 
 
@@ -46,7 +47,14 @@ def error_metric(result: Result) -> Floats:
         turning = np.minimum(squared_lengths(shape, corners).sum(axis=1) / size**2, 1)
         errors = _shares(_plastic_power(for_stress, stress, deviator) * turning)
         metric += costing(_YIELDING * errors, shape, corners)
-    return metric
+    return _rounded(metric)
+
+
+def _rounded(metric: Floats) -> Floats:
+    """Round-off differs with the number of workers, and the next mesh should not."""
+    _, exponent = np.frexp(np.trace(metric, axis1=1, axis2=2))
+    unit = np.ldexp(1.0, exponent - _BITS)[:, None, None]
+    return np.round((metric + metric.mT) / 2 / unit) * unit
 
 
 def _plastic_power(body: Body, stress: StressField, deviator: Field) -> Floats:

@@ -1,0 +1,135 @@
+"""Set the adaptive brackets beside the published ones, and time them.
+
+python drivers/records.py [--full] [PART ...]
+
+The quick setting asks for wider gaps. Times are processor times on one core, given as ratios.
+"""
+
+import argparse
+import math
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import ddla
+
+CONFIGS = Path(__file__).parents[1] / "configs"
+COARSE_CUT = {"mesh.cells": [4, 4], "mesh.grading": [1, 1]}
+GURSON = {"materials.metal.criterion": "gurson", "materials.metal.porosity": 0.16}
+WIDE_GROUND = {  # at 40 degrees the mechanism reaches x = 17
+    "regions.0.polygon": [[0, 0], [0, -12], [28, -12], [28, 0]],
+    "boundaries.0.on": [[0, 0], [0, -12]],
+    "boundaries.1.on": [[0, -12], [28, -12], [28, 0]],
+}
+BARS = (
+    ("Notched bar, von Mises", "notched-bar", {}, 1.1315433, 1.13380),
+    ("Notched bar, Gurson", "notched-bar", GURSON, 0.91316, 0.91448),
+    ("Compressed bar, von Mises", "compressed-bar", {}, 2.42627, 2.43013),
+    ("Compressed bar, Gurson", "compressed-bar", GURSON, 1.65018, 1.65121),
+)
+
+
+@dataclass(frozen=True)
+class Timed:
+    result: ddla.Result
+    seconds: float
+    last_step: float
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        lower, upper = self.result.lower, self.result.upper
+        return (-math.inf if lower is None else lower), (math.inf if upper is None else upper)
+
+    @property
+    def width(self) -> float:
+        return self.bounds[1] - self.bounds[0]
+
+    def show(self, title: str, remark: str) -> None:
+        print(f"{title}: {self.result}")
+        print(f"    gap {self.result.gap or math.inf:.2e}; {remark}; ", end="")
+        print(f"the run costs {self.seconds / self.last_step:.2f} times its last step", flush=True)
+
+
+def timed(name: str, changes: dict[str, Any]) -> Timed:
+    problem, marks = ddla.load(CONFIGS / f"{name}.toml", changes), [time.process_time()]
+
+    def mark(event: ddla.Progress | ddla.Notice) -> None:
+        if isinstance(event, ddla.Progress) and event.unit == "step":
+            marks.append(time.process_time())
+
+    result = ddla.solve(problem, backend="serial", progress=mark)
+    end = time.process_time()
+    return Timed(result, end - marks[0], end - marks[max(len(marks) - 2, 0)])
+
+
+def degrees(degree: int) -> dict[str, Any]:
+    return {"elements.velocity_degree": degree, "elements.stress_degree": degree}
+
+
+def cut(full: bool) -> None:
+    target = 1.5e-4
+    adaptive = timed("vertical-cut", COARSE_CUT | degrees(3) | {"adapt.gap": target})
+    sizes = (16, 32, 64) if full else (8, 16, 24)
+    grids = [timed("vertical-cut", degrees(3) | {"mesh.cells": [n, n]}) for n in sizes]
+    gaps = [grid.width / sum(grid.bounds) for grid in grids]
+    line = np.polyfit(np.log(gaps), np.log([grid.seconds for grid in grids]), 1)
+    sooner = math.exp(np.polyval(line, math.log(target))) / adaptive.seconds
+    adaptive.show("Vertical cut", f"{sooner:.0f} times sooner than a graded grid, extrapolated")
+
+    record = timed(
+        "vertical-cut", COARSE_CUT | degrees(4) | {"adapt.gap": 1.3e-5 if full else 6e-5}
+    )
+    record.show("Vertical cut, record", f"width {record.width:.1e}, against 3.7752 to 3.7776")
+    print("    The cut's lower bounds are for the meshed box.")
+
+
+def bars(full: bool) -> None:
+    for title, name, changes, lower, upper in BARS:
+        gap = (upper - lower) / (upper + lower) / (10.1 if full else 2)
+        cells = [4, 4] if name == "notched-bar" else [6, 3]
+        run = timed(name, changes | degrees(4) | {"mesh.cells": cells, "adapt.gap": gap})
+        run.show(title, f"{(upper - lower) / run.width:.1f} times narrower than {lower} to {upper}")
+
+
+def footings(full: bool) -> None:
+    def judged(run: Timed, least: float, most: float) -> str:
+        holds = run.bounds[0] <= most and least <= run.bounds[1]
+        return f"{'holds' if holds else 'EXCLUDES'} the exact {(least + most) / 2:.7g}"
+
+    for phi in (0, 20, 40):
+        friction = math.tan(math.radians(phi))
+        nq = math.exp(math.pi * friction) * math.tan(math.radians(45 + phi / 2)) ** 2
+        nc = (nq - 1) / friction if phi else 2 + math.pi
+        changes = WIDE_GROUND | {"parameters.phi": phi, "adapt.gap": 1e-3 if full else 5e-3}
+        run = timed("strip-footing", changes)
+        run.show(f"Nc at {phi} degrees", judged(run, nc, nc))
+    run = timed("sand-footing", {"adapt.gap": 5e-3 if full else 2e-2})
+    run.show("N_gamma at 30 degrees", judged(run, 14.745, 14.755))
+
+
+def examples(full: bool) -> None:
+    cells = 96 if full else 48
+    unit = timed("vertical-cut", {"mesh.cells": [cells, cells], "analysis.bounds": "upper"}).seconds
+    for name in ("acads-1a", "acads-1c", "seismic-slope", "strip-footing"):
+        run = timed(name, {})
+        run.show(name, f"{run.seconds / unit:.2f} times the {cells} x {cells} cut's upper bound")
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (cut, bars, footings, examples)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--full", action="store_true")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(parts):
+        parser.error(f"no part is called {unknown.pop()}")
+    timed("acads-1a", {"adapt.gap": 0.02, "mesh.size": 10})  # loads the kernels and the mesher
+    for name in options.parts or parts:
+        parts[name](options.full)
+
+
+if __name__ == "__main__":
+    main()
