@@ -20,6 +20,7 @@ from ddla.model.settings import MAX_TRIANGLES
 from ddla.model.table import under
 
 _TRIANGLES_PER_SQUARE = 2.5  # in a square whose side is the mesh size
+_TRIANGLES_TO_ADAPT = 90  # besides the fans: adaptation places the rest better
 
 
 def make_mesh(problem: Problem, emit: Listener = ignore) -> Mesh:
@@ -49,8 +50,7 @@ def expected_triangles(problem: Problem) -> int | None:
     if cells := problem.mesh.cells:
         return 4 * cells[0] * cells[1]
     if size := problem.mesh.size:
-        area = sum(_area(ring) - sum(map(_area, holes)) for ring, holes in _drawn(problem).values())
-        return math.ceil(min(_TRIANGLES_PER_SQUARE * max(area, 0) / size / size, 1e18))
+        return math.ceil(min(_TRIANGLES_PER_SQUARE * _drawn_area(problem) / size / size, 1e18))
     return None
 
 
@@ -82,6 +82,11 @@ def kink_lines(problem: Problem, points: Floats) -> list[Floats]:
 def _area(ring: Floats) -> float:
     fan = np.stack(np.broadcast_arrays(ring[0], ring[:-1], ring[1:]), axis=1)
     return abs(float(areas(fan).sum()))
+
+
+def _drawn_area(problem: Problem) -> float:
+    drawn = _drawn(problem).values()
+    return max(sum(_area(ring) - sum(map(_area, holes)) for ring, holes in drawn), 0)
 
 
 def _drawn(problem: Problem) -> dict[str, tuple[Floats, list[Floats]]]:
@@ -144,4 +149,7 @@ def _from_polygons(problem: Problem) -> Mesh:
     drawn = _drawn(problem)
     lines = kink_lines(problem, np.concatenate([ring for ring, _ in drawn.values()]))
     fans, nodes = condition_points(problem), _polyline_points(problem)
-    return mesh_polygons(drawn, problem.mesh.size, fans, nodes, lines)
+    size = problem.mesh.size
+    if problem.adapt and not size:
+        size = math.sqrt(_TRIANGLES_PER_SQUARE * _drawn_area(problem) / _TRIANGLES_TO_ADAPT)
+    return mesh_polygons(drawn, size, fans, nodes, lines)

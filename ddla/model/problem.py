@@ -70,6 +70,8 @@ class Problem(Table):
         with knowing(values):
             super().__init__(**source)
         self._source, self._values = source, values
+        if self.adapt:
+            vars(self)["elements"] = self.elements.suited_to(self.adapt.gap)
 
     def _check(self) -> None:
         check_together(self)
