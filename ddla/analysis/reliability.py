@@ -121,10 +121,8 @@ class _Study:
             state = CollapseLimitState(self._margin, names, bound, self.asked.noise or 0, self.job)
             samples, emit = self.asked.samples or _SAMPLES, partial(self._emit_for, kind)
             found = replace(self._assess(state, samples, _MOST_ITERATIONS, emit), bound=kind)
-            if not state.collapses:
-                found = replace(
-                    found, message="The body has no finite collapse load anywhere tried."
-                )
+            if found.status != "solved":
+                found = replace(found, message=f"{found.message} {state.obstacle()}".strip())
             results.append(found)
             trends |= state.trends
         return _bracket(results, trends, remark)

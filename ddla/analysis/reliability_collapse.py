@@ -34,16 +34,13 @@ class CollapseLimitState(LimitState):
     ) -> None:
         self.names, self.margin, self.bound, self.noise, self.job = names, margin, bound, noise, job
         self.trends: set[float] = set()  # the signs that dg/dcollapse has taken
-        self.collapses = False
         self._in_body = [names.index(name) for name in bound.names]
-        self._guess = 1.0
         self._answers: dict[Question, Evaluation] = {}
         self._page: list[Question] = []
         self._restore()
 
     def evaluate(self, points: Floats) -> Floats:
         found = self._answer([tuple(point[self._in_body].tolist()) for point in points])
-        self._guess = next((e.value for e in found if 0 < e.value < ENDLESS), self._guess)
         rows = []
         for point, each in zip(points, found, strict=True):
             rate = self._rate(point, each.value)
@@ -73,6 +70,18 @@ class CollapseLimitState(LimitState):
         mine = point[self._in_body]
         matches = (fault for q, fault in faults if np.allclose(q[: len(mine)], mine, 1e-12, 0))
         return next(matches, super().why_undefined(point))
+
+    def obstacle(self) -> str:
+        """What the solves say of why a search may have failed, if anything."""
+        found = self._answers.values()
+        if all(each.value == ENDLESS for each in found):
+            return "The body has no finite collapse load at any point tried: check its supports."
+        if any(each.value == 0 for each in found) and not self.bound.reduces_strength:
+            return (
+                "At some points the constant loads alone collapse the body, so that the collapse "
+                'load jumps to zero. Set analysis.type = "safety-factor", which has no such jump.'
+            )
+        return next((f"At some points: {each.fault}." for each in found if each.fault), "")
 
     def _g(self, point: Floats, collapse: Any) -> Any:
         return self.margin(dict(zip(self.names, point.tolist(), strict=True)), collapse)
@@ -106,13 +115,11 @@ class CollapseLimitState(LimitState):
             self.job.emit(Progress(stage, "evaluation", len(self._answers), estimate=value))
             self.job.checkpoint.save_if_due()
             self.job.stop_if_asked()
-        answers = [self._answers[question] for question in questions]
-        self.collapses |= any(each.value != ENDLESS for each in answers)
-        return answers
+        return [self._answers[question] for question in questions]
 
     def _solve(self, questions: list[Question]) -> Iterator[tuple[int, Evaluation]]:
         """Side by side if there is a solve for each worker; or else each on all the workers."""
-        work = partial(_solved, self.bound, self._guess)
+        work = partial(_solved, self.bound)
         if len(questions) >= self.job.pool.size > 1:
             return self.job.pool.map(work, questions)
         quiet = replace(self.job, checkpoint=Checkpoint(), emit=self._pass_notice)
@@ -143,10 +150,8 @@ class CollapseLimitState(LimitState):
         return f"reliability {self.bound.kind} {page}"
 
 
-def _solved(
-    bound: BoundFunction, guess: float, question: Question, job: Job | None = None
-) -> Evaluation:
+def _solved(bound: BoundFunction, question: Question, job: Job | None = None) -> Evaluation:
     point, threshold = np.array(question[: len(bound.names)]), question[len(bound.names) :]
     if threshold:
         return bound.compare(point, job or Job(), threshold[0])
-    return bound.evaluate(point, job or Job(), guess)
+    return bound.evaluate(point, job or Job())

@@ -99,9 +99,14 @@ def assess(
     search = Search(surface, tolerance, int(max_iterations), progress)
     try:
         points, calls = _design_points(search, method, first)
+        found = design_point_found(search, method, points, calls)
     except SearchError as error:
-        return nothing_found(search, method, str(error))
-    found = design_point_found(search, method, points, calls)
+        crossing = surface.nearest_crossing()
+        if crossing is None or method != "importance-sampling":
+            return nothing_found(search, method, str(error))
+        remark = "No design point was found, so the samples lie around the nearest failure seen."
+        found = Reliability(status="solved", method=method, message=remark, calls=surface.calls)
+        points = [crossing]
     if method == "importance-sampling":
         estimate = importance_sampling(surface, points, count, seed, progress)
         return sampled(found, estimate, count)

@@ -56,9 +56,11 @@ class Explorer:
             probes = radius * np.vstack([directions, -directions])
             values = np.nan_to_num(surface.side * surface.values(probes), nan=np.inf)
             if values.min() < best:
-                best = max(values.min(), 0.0)
-                lowest = probes[values.argmin()]
-                yield _first_crossing(surface, lowest) if values.min() < 0 else lowest
+                best, lowest = values.min(), probes[values.argmin()]
+                if best < 0:
+                    yield _first_crossing(surface, lowest)
+                    return
+                yield lowest
 
     def _descend(self, search: Search, start: Floats) -> None:
         """Add the local minimum below `start`."""

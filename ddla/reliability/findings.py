@@ -69,17 +69,19 @@ def _factors(surface: Surface, u: Floats) -> tuple[dict[str, float], dict[str, f
 def nothing_found(search: Search, method: str, reason: str) -> Reliability:
     surface = search.surface
     sentences = [f"The search {reason}."]
-    if one_sided := surface.nearest_crossing() is None:
+    if (crossing := surface.nearest_crossing()) is not None:
+        sentences.append(f"The sign of g has changed by an index of {surface.index(crossing):.4g}.")
+    else:
         seen = "never failed" if surface.side > 0 else "always failed"
         sentences.insert(0, f"The limit state {seen} in {surface.calls} calls.")
     if method not in ("auto", "importance-sampling"):
         sentences.append("Try the method 'auto'.")
-    elif one_sided:
+    elif crossing is None:
         sentences.append("Check its sign (failure is at or below zero) and the variables' spread.")
     else:
         sentences.append("If the limit state is noisy, state its noise.")
         if not surface.space.intervals:
-            sentences.append("If it has corners or jumps, try the method 'monte-carlo'.")
+            sentences.append("If it has corners or jumps, try the method 'importance-sampling'.")
     return Reliability(
         status="not-converged",
         method=method,

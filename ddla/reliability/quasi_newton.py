@@ -6,25 +6,30 @@ import numpy as np
 from numpy.linalg import norm
 
 from ddla.arrays import Floats
+from ddla.reliability.ridge import along_ridge
 from ddla.reliability.search import LONGEST_STEP, Steps, shortened
 from ddla.reliability.surface import SearchError, Surface
+
+_PATIENCE = 3  # tiny steps; so many suggest a ridge, and twice as many a jump
 
 
 def quasi_newton(surface: Surface, u: Floats, tolerance: float) -> Steps:
     """Its first step is HL-RF's. It stops within `tolerance` radians of the normal."""
-    hessian = np.eye(len(u))
+    hessian, creeping = np.eye(len(u)), 0
     while True:
         gradient = surface.gradient(u)
         trial = _line_search(surface, u, hessian)
         if trial is None:
             trial = _line_search(surface, u, hessian := np.eye(len(u)))
-        if trial is None:
+        if trial is None or creeping >= _PATIENCE:
+            yield from along_ridge(surface, u)
+        if trial is None or creeping >= 2 * _PATIENCE:
             yield u, True
             raise SearchError(f"stalled at {surface.space.describe(u)}")
         new = surface.gradient(trial)
         multiplier = -(trial @ new) / (new @ new)
         hessian = _updated(hessian, trial - u, trial - u + multiplier * (new - gradient))
-        u = trial
+        u, creeping = trial, creeping + int(norm(trial - u) < 10 * tolerance)
         yield (
             u,
             surface.optimality(u).within(tolerance / 20, max(1, float(norm(u))) * tolerance**2 / 2),

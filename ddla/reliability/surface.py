@@ -110,6 +110,10 @@ class Surface:
             self._steepness = self.space.steepness(self._gradients[key])
         return self._gradients[key]
 
+    def adopt(self, u: Floats, gradient: Floats) -> None:
+        """At a kink, let this blend of the gradients around it stand for the gradient."""
+        self._gradients[tuple(u)] = gradient
+
     def index(self, u: Floats) -> float:
         return self.side * self.space.norm(u) + 0.0
 

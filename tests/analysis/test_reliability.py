@@ -134,10 +134,9 @@ def test_slopes_from_the_fields_agree_with_differences_of_solves(analysis, kind)
     bound = BoundFunction(MovingMesh(problem, make_mesh(problem)), kind, names)
     means = np.array([problem.variables[name].mean for name in names])
     point = means * np.linspace(1.03, 0.97, len(names))
-    found = bound.evaluate(point, Job(), 1.0)
+    found = bound.evaluate(point, Job())
     differences = [
-        bound.evaluate(point + move, Job(), found.value).value
-        - bound.evaluate(point - move, Job(), found.value).value
+        bound.evaluate(point + move, Job()).value - bound.evaluate(point - move, Job()).value
         for move in np.diag(2e-4 * means)
     ]
     assert found.slopes * means == pytest.approx(
@@ -148,7 +147,7 @@ def test_slopes_from_the_fields_agree_with_differences_of_solves(analysis, kind)
 def test_layers_that_are_equal_at_the_means_have_slopes_of_their_own():
     problem = slope(c1=0.2, c2=0.2).updated({"variables.c2.mean": 10, "parameters.phi2": 22})
     bound = BoundFunction(MovingMesh(problem, make_mesh(problem)), "upper", ["c1", "c2"])
-    equal, apart = (bound.evaluate(np.array([10, c2]), Job(), 1.0) for c2 in (10, 10.001))
+    equal, apart = (bound.evaluate(np.array([10, c2]), Job()) for c2 in (10, 10.001))
     assert equal.slopes == pytest.approx(apart.slopes, rel=0.01)
 
 

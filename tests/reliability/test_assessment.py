@@ -31,6 +31,8 @@ FOUR_BRANCHES = (
         ("min(3 - a, 10*(2.5 - b))", 2.5),  # a nearer mode, hidden at the origin
         ("sqrt(a + 2) - 0.1", 1.99),  # NaN just beyond the design point
         ("1e6 - exp(3*a)", math.log(1e6) / 3),
+        ("max(3 - a, 3 - b)", math.sqrt(18)),  # on a ridge
+        ("exp(3 + abs(b - 0.2) - a) - 1", math.hypot(3, 0.2)),
         ("30 - a", 30),
         ("a + b", 0),
     ],
@@ -146,6 +148,12 @@ def test_a_limit_state_that_never_fails_has_no_index(method, limit_state):
     result = assess(limit_state, STANDARD, method=method)
     assert (result.status, result.beta) == ("not-converged", None)
     assert "never failed" in result.message or "None of the 100,000" in result.message
+
+
+def test_a_jump_defeats_the_search_but_not_the_sampling():
+    assert assess("floor(a + 3.5)", STANDARD).status == "not-converged"
+    low, high = assess("floor(a + 3.5)", STANDARD, method="importance-sampling").confidence
+    assert low < stats.norm.sf(2.5) < high < 2 * low
 
 
 def test_an_endless_slope_is_not_mistaken_for_failure():
