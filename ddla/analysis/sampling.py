@@ -53,11 +53,11 @@ def dissipation_density(body: Body, velocity: VelocityField) -> Floats:
     return (power.inside + (power.on_sides + across).sum(axis=1) / 2) / areas(body.corners)
 
 
-def shear_rate(body: Body, velocity: VelocityField) -> Floats:
-    """(T,), jumps included. It shows a mechanism where nothing dissipates, as in sand."""
+def as_unit_clay(body: Body) -> Body:
+    """Its dissipation is the rate of shear, which shows a mechanism in sand, where none is lost."""
     ones = np.ones((len(body), 3))
-    clay = replace(body, criteria=(MohrCoulomb(),) * len(body.criteria))
-    return dissipation_density(replace(clay, cohesion=Envelope(ones, ones)), velocity)
+    criteria = (MohrCoulomb(),) * len(body.criteria)
+    return replace(body, criteria=criteria, cohesion=Envelope(ones, ones))
 
 
 def strength_used(body: Body, stress: StressField, lattice: Lattice) -> Floats:

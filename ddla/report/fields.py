@@ -2,16 +2,18 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize, PowerNorm
 from matplotlib.figure import Figure
 
-from ddla.analysis.sampling import Lattice, dissipation_density, shear_rate, strength_used
-from ddla.arrays import Ints
+from ddla.analysis.sampling import Lattice, as_unit_clay, dissipation_density, strength_used
+from ddla.arrays import Floats, Ints
 from ddla.body.body import Body
 from ddla.body.fields import StressField, VelocityField, side_coefficients
 from ddla.mesh.geometry import areas
 from ddla.report import section
 from ddla.report.style import MUTED, styled
+from ddla.verify.kinematic import powers
 
 blend = LinearSegmentedColormap.from_list
 HEAT = blend("heat", ["#f6f1e7", "#fbd98a", "#f39a45", "#d1492e", "#8a1c4a", "#2d1140"])
@@ -23,6 +25,7 @@ SIGNED = blend(
 STRIPS = ("#a9cbe6", "#f7d59c", "#b5dbb8", "#eeb3a8", "#cbbde3", "#e7e2b0", "#a5dad8", "#edc3dc")
 
 SMOOTH_PIECES = 60_000  # enough for a polynomial to look smooth
+MOST_SLIP_LINES = 500  # triangles; on a finer mesh, slip counts in the triangles beside it
 
 
 @styled
@@ -73,13 +76,27 @@ def strips(body: Body, strip: Ints) -> Figure:
 
 def _draw_dissipation(axes: Axes, body: Body, velocity: VelocityField) -> None:
     cohesive = body.cohesion.high.any(axis=1).all()
-    density = np.maximum((dissipation_density if cohesive else shear_rate)(body, velocity), 0)
-    density /= section.level_above(body, density, 0.96, weights=np.sqrt(density))
-    fill = section.shade_triangles(axes, body, density, HEAT, PowerNorm(0.55, 0, 1))
+    body = body if cohesive else as_unit_clay(body)
+    density = np.maximum(dissipation_density(body, velocity), 0)
+    most = section.level_above(body, density, 0.96, weights=np.sqrt(density))
+    if len(body) <= MOST_SLIP_LINES:
+        power = powers(body, velocity)
+        density = np.maximum(power.inside, 0) / areas(body.corners)
+        _draw_slip_lines(axes, body, power.on_sides / most)
+    fill = section.shade_triangles(axes, body, density / most, HEAT, PowerNorm(0.55, 0, 1))
     section.colour_bar(axes, fill).set_ticks([0, 1], labels=["rigid", "most"])
     section.draw_mesh(axes, body, strength=0.5)
     section.draw_borders(axes, body, body.material)
     axes.set_title("Dissipation" if cohesive else "Rate of shear")
+
+
+def _draw_slip_lines(axes: Axes, body: Body, power: Floats) -> None:
+    """`power` (T, 3) is given as the area that would dissipate as much at the top of the scale."""
+    share = np.minimum(power / areas(body.corners)[:, None], 1)
+    slipping = share > 0.01
+    lines = list(section.side_ends(body, slipping))
+    widths = 3.5 * np.sqrt(share[slipping])
+    axes.add_collection(LineCollection(lines, color=HEAT(1.0), linewidths=widths, capstyle="round"))
 
 
 def _draw_deformed_shape(axes: Axes, body: Body, velocity: VelocityField) -> None:

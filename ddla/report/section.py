@@ -1,5 +1,7 @@
 """What every picture of the cross-section is made of: panels, fills, lines and colour bars."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -15,6 +17,7 @@ from ddla.mesh.geometry import areas
 from ddla.report.style import INK, WIDTH, new_panels
 
 MOST_MESH_LINES = 20_000  # triangles; beyond this the lines would hide the picture
+TICKS: dict[str, Any] = {"steps": [1, 2, 5, 10], "min_n_ticks": 1}
 
 
 def extent(corners: Floats) -> Floats:
@@ -29,11 +32,15 @@ def section_panels(body: Body, count: int) -> tuple[Figure, list[Axes]]:
     rows = count // columns
     row_height = np.clip((WIDTH / columns - 1.2) * height / width, 0.8, 4.6) + 0.7
     figure, panels = new_panels(WIDTH, rows * row_height, rows, columns)
+    margin = 0.01 * max(width, height)
+    frame = body.corners.min(axis=(0, 1)) - margin, body.corners.max(axis=(0, 1)) + margin
     figure.set_layout_engine("compressed", w_pad=0.1, h_pad=0.08)
     for axes in panels:
         axes.set_aspect("equal")
-        axes.margins(0.02 * max(width, height) / width, 0.02 * max(width, height) / height)
-        axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
+        axes.update_datalim(frame)
+        axes.margins(0.01)
+        axes.locator_params("x", nbins=np.clip(6 * width // height, 1, 6), **TICKS)
+        axes.locator_params("y", nbins=np.clip(12 * height // width, 1, 6), **TICKS)
         axes.label_outer(remove_inner_ticks=True)
         axes.spines[:].set_visible(False)
     return figure, panels

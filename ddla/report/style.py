@@ -32,6 +32,7 @@ SETTINGS: dict[Any, Any] = {
     "axes.titlelocation": "left",
     "axes.titlesize": 10,
     "axes.titleweight": "bold",
+    "axes.formatter.limits": (-5, 8),  # survey coordinates stay whole
     "axes.formatter.useoffset": False,
     "axes.formatter.use_mathtext": False,
     "grid.color": FAINT,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ddla.analysis.recheck import body_of_field
 from ddla.analysis.result import Result
-from ddla.analysis.sampling import Lattice, dissipation_density, shear_rate, strength_used
+from ddla.analysis.sampling import Lattice, as_unit_clay, dissipation_density, strength_used
 from ddla.arrays import Floats
 from ddla.body.assembly import make_body
 
@@ -26,7 +26,7 @@ def write_vtu(result: Result, path: Path) -> None:
         moving = body_of_field(result, body, "upper")
         at_points["velocity"] = _in_space(lattice.values(result.velocity))
         on_triangles["dissipation"] = dissipation_density(moving, result.velocity)
-        on_triangles["shear_rate"] = shear_rate(moving, result.velocity)
+        on_triangles["shear_rate"] = dissipation_density(as_unit_clay(moving), result.velocity)
     if result.stress is not None:
         standing = body_of_field(result, body, "lower")
         stress = np.zeros((len(lattice.points), 6))
