@@ -2,7 +2,8 @@
 
 python drivers/thesis_tables.py [--full] [--workers N] [TABLE ...]
 
-The quick setting takes the first rows of each table; the full one takes them all.
+The quick setting takes the first row of each table; the full one takes them all, but
+for the larger linear programs of table 5.3, which are slow.
 """
 
 import argparse
@@ -47,7 +48,7 @@ COLUMNS = [
     Column("5.3", "von Mises, static", STATIC,
            "1.13088 1.13138 1.13147 1.13150 1.13152 1.13153 1.13153"),
     Column("5.3", "von Mises, static, PWL", PWL, "1.12734 1.12769"),
-    Column("5.3", "von Mises, static, BTN", BTN, "1.13084 1.13135"),
+    Column("5.3", "von Mises, static, BTN", BTN, "1.13084"),
     Column("5.6", "von Mises, static", STATIC,
            "2.42391 2.42465 2.42514 2.42550 2.42576 2.42597 2.42613 2.42627"),
     Column("5.6", "Gurson, static", STATIC | GURSON,

@@ -10,10 +10,12 @@ from typing import Literal
 
 import numpy as np
 
+from ddla.arrays import Floats
 from ddla.body.body import Body
 from ddla.body.fields import VelocityField
 from ddla.criteria.mohr_coulomb import MohrCoulomb
 from ddla.decomposition.bound import Bound, Request, Status
+from ddla.decomposition.records import once
 from ddla.errors import InputError
 from ddla.events import Progress
 from ddla.formulation.choice import discretise
@@ -42,14 +44,17 @@ def solve_linearised(
             "Remove this key: the default solver takes any criterion.",
             "solver.linearization",
         )
-    job.stop_if_asked()
     job.emit(Progress(f"{request.kind} bound", "iteration", 0, triangles=len(body)))
-    scales = Scales.of(body)
-    discretisation = discretise(body, request.kind, request.degree, request.jumps, scales)
-    program = discretisation.program(np.ones(len(body), bool), np.ones(len(body.plates), bool))
     polygon = (pwl if method == "pwl" else btn)(sides)
     if request.kind == "lower":
         polygon[:, 0] *= math.cos(math.pi / sides)
+    return once(f"{method}{sides}", body, request, job, lambda _: _solve(body, request, polygon))
+
+
+def _solve(body: Body, request: Request, polygon: Floats) -> Bound:
+    scales = Scales.of(body)
+    discretisation = discretise(body, request.kind, request.degree, request.jumps, scales)
+    program = discretisation.program(np.ones(len(body), bool), np.ones(len(body.plates), bool))
     found = maximise(program, polygon)
     history, strips = np.zeros((0, 2)), np.zeros(len(body), int)
     if isinstance(found, str):
