@@ -235,6 +235,10 @@ class Discretisation(ABC):
         if beyond:
             rows = np.concatenate([inner, beyond.rows], axis=2)
             outer = np.broadcast_to(beyond.directions @ forces, (*beyond.rows.shape, 3))
+            if isinstance(law, int):  # a smooth plate's row for sliding must be empty, not noise
+                outer = outer * (
+                    np.abs(outer) > 1e-12 * np.abs(forces).max(axis=(2, 3), keepdims=True)
+                )
             blocks = np.concatenate([blocks, outer], axis=2)
         self.add_side_points(sides, shares, rows, blocks, law, adhesion)
 

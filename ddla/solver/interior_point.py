@@ -22,10 +22,11 @@ from ddla.solver.symbolic import Plan
 
 FIRST_GAP = 10.0
 # The compliance of a free stress, a point. Less slows its convergence; more costs refinements.
-SOFTNESS = 1e4
+SOFTNESS, SOFTEST = 1e4, 1e10
 TO_BOUNDARY = 0.97
 LEAST_AIM = 0.2  # of the tolerance. Steps that aim no lower are full, and clear the residuals.
 SMALLEST_OBJECTIVE = 1e-3  # below this, gaps are absolute
+SLOWEST_FLOW = 1e-2  # below this, as in a rigid motion, flow errors are absolute
 BALANCED = 1e-9  # the residual that needs no refinement
 MOST_REFINEMENTS = 4
 _NONE = np.zeros(0)
@@ -58,7 +59,7 @@ class InteriorPoint:
         self._watch = watch
         self._equations = NormalEquations(program, plan, team, keys, watch)
         self._residual, self._velocity_step, self._left = np.zeros((3, len(self.velocities)))
-        self._shortfall = program.quota
+        self._shortfall, self._softness, self._flow_error_due = program.quota, SOFTNESS, math.inf
         self._count = team.combine(int(np.count_nonzero(program.law != REACTION)), int.__add__) or 1
         self._laws = _group_by_law(program, self.points)
         for law in self._laws:
@@ -80,7 +81,7 @@ class InteriorPoint:
             if program.imposed is not None:
                 np.add(points.rate, program.imposed, out=points.rate)
                 imposed_power = float(np.vdot(program.imposed, points.stress))
-            softness = SOFTNESS * self._count * self._stress_size
+            softness = self._softness * self._count * self._stress_size
             standing = np.sum([law.linearise(softness) for law in self._laws], axis=0)
             powers = imposed_power, program.multiplied @ velocities, program.constant @ velocities
         totals = self._equations.totals(self._residual, np.hstack([standing, *powers]), _NONE)
@@ -88,7 +89,7 @@ class InteriorPoint:
         primal, dual = program.quota * self.multiplier + imposed_power, dissipation - constant_power
         scale = max(abs(primal), abs(dual), SMALLEST_OBJECTIVE)
         self._shortfall = program.quota - power
-        flow_error = max(flow_error / (flow or 1), abs(self._shortfall) / max(scale, 1))
+        flow_error = max(flow_error / max(flow, SLOWEST_FLOW), abs(self._shortfall) / max(scale, 1))
         stress_error = totals.residual / self._stress_size
         return Assessment(primal, dual, scale, gap / scale, stress_error, flow_error)
 
@@ -105,6 +106,10 @@ class InteriorPoint:
             add_multiple(self.velocities, dual, self._velocity_step)
             for law in self._laws:
                 law.advance(primal, dual)
+        # Where a mesh all but locks, pressures must grow, and the proximal term holds them back.
+        if now.flow_error > max(2 * self._flow_error_due, now.gap / 100, 5 * BALANCED):
+            self._softness = min(10 * self._softness, SOFTEST)
+        self._flow_error_due = (1 - dual) * now.flow_error
 
     def _predict(self, gap: float) -> float:
         """Step straight for the optimum; return the share of the gap that this would leave."""

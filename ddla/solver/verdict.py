@@ -84,8 +84,8 @@ class Referee:
                 return "short"
         elif now.primal > UNBOUNDED and now.stress_error <= NEARLY_FEASIBLE:
             return "unbounded"
-        if max(abs(now.primal), abs(now.dual)) < NEGLIGIBLE and now.flow_error <= FEASIBLE:
-            return "infeasible"  # under any load at all
+        if _carries_nothing(now):
+            return "infeasible"
         # Rows that rounded coordinates leave all but dependent keep a tiny residual under a huge
         # multiplier. The objectives then stay apart, though the gap is closed and nothing moves.
         allowed = self.tolerance * now.scale
@@ -98,8 +98,6 @@ class Referee:
             and (is_level or is_settled)
         ):
             return "optimal"
-        if (now.dual < INFEASIBLE and now.flow_error <= FEASIBLE) or now.dual < -OVERFLOWING:
-            return "infeasible"
         if now.primal > OVERFLOWING:
             return "unbounded"
         if not self.is_exhausted:
@@ -112,3 +110,10 @@ class Referee:
         if now.gap > 1e-2 or now.gap < 0.9 * self._least_gap or error < 0.5 * self._least_error:
             self._progress_at = len(self.history)
             self._least_gap, self._least_error = now.gap, error
+
+
+def _carries_nothing(now: Assessment) -> bool:
+    """Such optima are seldom attained, so the velocities need only come near the flow rule."""
+    if max(abs(now.primal), abs(now.dual), now.gap * now.scale) < NEGLIGIBLE:
+        return now.flow_error < 1e-2
+    return now.dual < (INFEASIBLE if now.flow_error < 1e-4 else -OVERFLOWING)
