@@ -23,7 +23,6 @@ from ddla.body.meshing import expected_triangles, make_mesh
 from ddla.errors import InputError, RunError
 from ddla.events import Event, Listener, Notice, Progress, ignore
 from ddla.job import Job
-from ddla.model.documents import as_json
 from ddla.model.expressions import Expression
 from ddla.model.names import formulas
 from ddla.model.problem import Problem
@@ -35,6 +34,12 @@ from ddla.reliability.space import Space
 
 _SAMPLES = 1000  # by default, where each is a solve
 _MOST_ITERATIONS = 100
+_LAWS: dict[str, Any] = {
+    "normal": Normal,
+    "lognormal": Lognormal,
+    "gumbel": Gumbel,
+    "weibull": Weibull,
+}
 _BODY_TABLES = "mesh", "materials", "regions", "boundaries", "seismic", "water"
 
 
@@ -110,8 +115,7 @@ class _Study:
             formula = Formula(self._margin, used(written, self.laws), self.asked.noise or 0.0)
             return self._assess(formula, self.asked.samples, None, self.job.emit)
         tables = self.problem.document()
-        strings = re.findall(r'"([^"]*)"(?!:)[],}]', as_json([tables.get(t) for t in _BODY_TABLES]))
-        in_body = self._variables_behind(re.findall(r"\w+", " ".join(strings)))
+        in_body = self._variables_behind(_words([tables.get(name) for name in _BODY_TABLES]))
         names = used({*written, *in_body}, self.laws)
         Space(self.laws, names, self.asked.correlation)  # refuses bad input before any solve
         moving, remark = self._mesh(in_body)
@@ -190,13 +194,19 @@ class _Study:
         return MovingMesh(problem, mesh), remark
 
 
+def _words(entry: Any) -> set[str]:
+    """Those in the texts of a document, which include every name that its expressions use."""
+    if isinstance(entry, dict | list):
+        return set().union(*map(_words, entry.values() if isinstance(entry, dict) else entry))
+    return set(re.findall(r"\w+", entry)) if isinstance(entry, str) else set()
+
+
 def _law(variable: Variable) -> Any:
     kind, mean, std = variable.distribution, variable.centre, variable.deviation
     if kind in ("uniform", "interval"):
         half_width = math.sqrt(3) * std
         return (Uniform if kind == "uniform" else Interval)(mean - half_width, mean + half_width)
-    laws = {"normal": Normal, "lognormal": Lognormal, "gumbel": Gumbel, "weibull": Weibull}
-    return laws[kind](mean, std)
+    return _LAWS[kind](mean, std)
 
 
 def _bracket(results: list[Reliability], trends: set[float], remark: str) -> Reliability:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import zlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -37,6 +38,8 @@ class CollapseLimitState(LimitState):
         self._in_body = [names.index(name) for name in bound.names]
         self._answers: dict[Question, Evaluation] = {}
         self._page: list[Question] = []
+        # An adapted mesh is not fixed by the problem alone, so the records name it.
+        self._record = f"reliability {bound.kind} {zlib.crc32(bound.moving.mesh.corners.tobytes())}"
         self._restore()
 
     def evaluate(self, points: Floats) -> Floats:
@@ -135,19 +138,16 @@ class CollapseLimitState(LimitState):
         self._page = [*self._page[:filled], question]
         rows = [(q, *vars(self._answers[q]).values()) for q in self._page]
         text = json.dumps(rows, default=np.ndarray.tolist)
-        self.job.checkpoint.put(self._record_name(page), {"evaluations": text})
+        self.job.checkpoint.put(f"{self._record} {page}", {"evaluations": text})
 
     def _restore(self) -> None:
         page = 0
-        while record := self.job.checkpoint.get(self._record_name(page)):
+        while record := self.job.checkpoint.get(f"{self._record} {page}"):
             self._page, page = [], page + 1
             for question, value, error, slopes, fault in json.loads(record["evaluations"]):
                 self._page.append(tuple(question))
                 slopes = None if slopes is None else np.array(slopes)
                 self._answers[tuple(question)] = Evaluation(value, error, slopes, fault)
-
-    def _record_name(self, page: int) -> str:
-        return f"reliability {self.bound.kind} {page}"
 
 
 def _solved(bound: BoundFunction, question: Question, job: Job | None = None) -> Evaluation:

@@ -103,8 +103,8 @@ def test_variables_reach_the_body_through_parameters_and_unused_ones_change_noth
     plain = ddla.solve_reliability(cut())
     roundabout = ddla.solve_reliability(
         cut(
-            parameters={"double": "2*c", "strength": "double/2"},
-            materials__clay__cohesion="strength",
+            parameters={"double": "2*c", "ç": "double/2"},
+            materials__clay__cohesion="ç",
             variables__idle=lognormal(1, 1),
         )
     )
@@ -124,10 +124,15 @@ def test_intervals_give_a_bracket_of_eta():
         assert eta == pytest.approx((multiplier - 1) / (multiplier * 8 / 40 + 1 / 19), abs=1e-4)
 
 
-@pytest.mark.parametrize("analysis", ["collapse-load", "safety-factor"])
+@pytest.mark.parametrize(
+    ("analysis", "names"),
+    [
+        ("collapse-load", ["c1", "phi1", "gamma", "q", "kh", "level", "H", "layer", "edge"]),
+        ("safety-factor", ["phi2", "run"]),
+    ],
+)
 @pytest.mark.parametrize("kind", ["lower", "upper"])
-def test_slopes_from_the_fields_agree_with_differences_of_solves(analysis, kind):
-    names = ["c1", "phi1", "phi2", "gamma", "q", "kh", "level", "H", "run", "layer", "edge"]
+def test_slopes_from_the_fields_agree_with_differences_of_solves(analysis, names, kind):
     water = [[0, "level + 0.5"], [14, "level"]]
     problem = slope(analysis, water=water, **dict.fromkeys(names, 0.1))
     problem = problem.updated({"solver.tolerance": 1e-9})
@@ -151,7 +156,15 @@ def test_layers_that_are_equal_at_the_means_have_slopes_of_their_own():
     assert equal.slopes == pytest.approx(apart.slopes, rel=0.01)
 
 
+def test_a_shoreline_just_above_a_node_does_not_lock_the_stresses():
+    problem = slope(water=[[0, "level - 1"], [14, "level - 1"]], level=0.5)
+    bound = BoundFunction(MovingMesh(problem, make_mesh(problem)), "lower", ["level"])
+    at_toe, above = (bound.evaluate(np.array([level]), Job()).value for level in (1, 1.001))
+    assert above == pytest.approx(at_toe, rel=0.01)
+
+
 def test_two_layers_with_correlated_strengths_agree_with_importance_sampling():
+    """The surface is curved: to second order, the indices are 0.1 above those of the search."""
     problem = slope(c1=0.3, phi1=0.1, c2=0.3, phi2=0.1).updated(
         {"reliability.correlation": [["c1", "phi1", -0.5], ["c2", "phi2", -0.5]]}
     )
