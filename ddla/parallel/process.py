@@ -16,11 +16,20 @@ _users = 0
 
 
 @cache
-def _blas_libraries() -> ThreadpoolController:
-    # Only loaded libraries can be limited, and scipy brings a BLAS of its own.
-    import scipy.linalg.cython_blas  # noqa: F401
-
+def _blas_libraries(with_scipy: bool) -> ThreadpoolController:
+    """Only loaded libraries can be limited, and scipy brings a BLAS of its own."""
     return ThreadpoolController().select(user_api="blas")
+
+
+def _limit() -> None:
+    _limits.enter_context(_blas_libraries("scipy.linalg" in sys.modules).limit(limits=1))
+
+
+def limit_new_blas() -> None:
+    """Extend a limit that is in force to scipy's BLAS, once that has been imported."""
+    with _lock:
+        if _users:
+            _limit()
 
 
 @contextmanager
@@ -29,7 +38,7 @@ def one_blas_thread() -> Iterator[None]:
     global _users
     with _lock:
         if not _users:
-            _limits.enter_context(_blas_libraries().limit(limits=1))
+            _limit()
         _users += 1
     try:
         yield
