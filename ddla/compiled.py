@@ -12,6 +12,8 @@ from typing import Annotated, Any, TypeAlias, TypeVar
 
 import numba
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -64,10 +66,23 @@ def load_kernels(on_compile: Callable[[], None] = lambda: None) -> None:
     Processes that start together may each compile: numba replaces its cache files atomically,
     and with one signature a kernel they all write the same thing.
     """
-    with event.install_listener("numba:compile", _FirstMiss(on_compile)):
-        while _unloaded:
-            compiled = _unloaded.pop()
-            compiled.compile(_signature(compiled.py_func))
+    # numba imports all that it can compile before it looks into the cache, which takes longer than
+    # a small solve. Kernels call none of it, so that is put off until one has to be compiled.
+    context: Any = cpu_target.target_context
+
+    def start_compiling() -> None:
+        del context.refresh
+        context.refresh()
+        on_compile()
+
+    with global_compiler_lock, event.install_listener("numba:compile", _FirstMiss(start_compiling)):
+        context.refresh = lambda: None
+        try:
+            while _unloaded:
+                compiled = _unloaded.pop()
+                compiled.compile(_signature(compiled.py_func))
+        finally:
+            vars(context).pop("refresh", None)
 
 
 @cache

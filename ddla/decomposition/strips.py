@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from ddla.arrays import Floats, Ints, Mask
 from ddla.body.body import Body
@@ -103,15 +102,21 @@ def pieces(body: Body, holders: Ints, wanted: range) -> list[Piece]:
         return [Piece(body, holders, 0, spans)]
     order = np.argsort(holders, kind="stable")
     starts = np.searchsorted(holders[order], np.arange(wanted.stop + 1))
-    touching = _triangles_at_vertices(body.vertices)
+    corners = np.argsort(body.vertices, axis=None)  # so that those at one vertex are a range
+    first = np.append(0, np.cumsum(np.bincount(body.vertices.ravel())))
     cut_out = []
     for holder in wanted:
-        vertices = body.vertices[order[starts[holder] : starts[holder + 1]]]
-        triangles = np.unique(touching[np.unique(vertices)].indices)
+        vertices = _distinct(body.vertices[order[starts[holder] : starts[holder + 1]]])
+        counts = first[vertices + 1] - first[vertices]
+        ranges = np.repeat(first[vertices + 1] - np.cumsum(counts), counts) + np.arange(
+            counts.sum()
+        )
+        triangles = _distinct(corners[ranges] // 3)
         cut_out.append(Piece(body.part(triangles), holders[triangles], holder, spans))
     return cut_out
 
 
-def _triangles_at_vertices(vertices: Ints) -> csr_array:
-    starts = np.arange(0, vertices.size + 1, vertices.shape[1])
-    return csr_array((np.ones(vertices.size, bool), vertices.ravel(), starts)).T.tocsr()
+def _distinct(numbers: Ints) -> Ints:
+    """np.unique, for numbers that are dense within their range."""
+    least = numbers.min()
+    return np.flatnonzero(np.bincount(numbers.ravel() - least)) + least

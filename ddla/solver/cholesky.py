@@ -8,6 +8,7 @@ import numpy as np
 from ddla.arrays import Floats, Ints
 from ddla.compiled import Blocks, IndexTable, Indices, IntegerTable, Matrix, Vector, inlined, kernel
 from ddla.solver import front as dense
+from ddla.solver.blas import blas_arguments
 from ddla.solver.lanes import WIDEST
 from ddla.solver.operators import block_row, dot, read, through_root
 from ddla.solver.program import WIDTH
@@ -60,7 +61,7 @@ class TreeFactor:
         self._fronts = aligned_zeros(plan.front_room)
         self._values = aligned_zeros(self._sizes.max() + 4 * WIDEST)
         self._place = np.zeros(rows, np.uint32)
-        self._blas = dense.blas_arguments()
+        self._blas = blas_arguments(self._sizes.max() >= dense.BLAS_FROM)
 
     def schur_complement(self, node: int = -1) -> Floats:
         """A view of what a node hands up, the root by default. Only its upper triangle counts."""

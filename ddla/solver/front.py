@@ -7,14 +7,11 @@ rows and under the diagonal; nothing reads what they leave there.
 """
 
 import math
-from typing import Any
 
 import numpy as np
-from llvmlite import binding
-from numba import types
-from numba.extending import get_cython_function_address
 
 from ddla.compiled import Indices, Integers, Vector, inlined
+from ddla.solver.blas import take_out_rows
 from ddla.solver.lanes import LANES, WIDEST, less, load, prefetch, spread, store, times, total
 
 CARRIED = 2  # right-hand sides
@@ -22,9 +19,6 @@ PANEL = 96  # pivots between two BLAS updates
 BLAS_FROM = 1200  # rows left in the front
 AHEAD = 1024  # entries of the factor; the processor does not foresee a walk back through rows
 LIFT = 3e-16  # of its own diagonal, added to each pivot; 1e-14 already swamps soft mechanisms
-
-binding.add_symbol("ddla_dsyrk", get_cython_function_address("scipy.linalg.cython_blas", "dsyrk"))
-_dsyrk: Any = types.ExternalFunction("ddla_dsyrk", types.void(*[types.uintp] * 10))
 
 
 def stride_of(size: Integers) -> Integers:
@@ -34,12 +28,6 @@ def stride_of(size: Integers) -> Integers:
 
 def room_for(size: Integers) -> Integers:
     return (size + 4) * stride_of(size)
-
-
-def blas_arguments() -> Indices:
-    """Room for the scalars that Fortran takes by reference: two letters, three sizes, -1 and 1."""
-    letters = np.array([ord("L"), ord("N"), 0, 0, 0, 0], np.uint32)
-    return np.concatenate([letters, np.array([-1.0, 1.0]).view(np.uint32)])
 
 
 @inlined
@@ -158,17 +146,6 @@ def _eliminate_rows(front: Vector, stride: int, end: int, i: int, diagonal: Vect
 
 
 @inlined
-def _update_by_blas(
-    front: Vector, stride: int, end: int, i: int, first: int, last: int, blas: Indices
-) -> None:
-    """Take pivots first..last out of every row from i on."""
-    blas[2], blas[3], blas[4] = end - i, last - first, stride
-    at = np.int64(blas.ctypes.data)
-    panel, rest = front[first * stride + i :].ctypes.data, front[i * stride + i :].ctypes.data
-    _dsyrk(at, at + 4, at + 8, at + 12, at + 24, panel, at + 16, at + 32, rest, at + 16)
-
-
-@inlined
 def eliminate(front: Vector, stride: int, size: int, diagonal: Vector, blas: Indices) -> None:
     """Eliminate a pivot for each entry of `diagonal`, which holds M's own diagonal."""
     pivots, end, first = len(diagonal), size + CARRIED, 0
@@ -176,7 +153,8 @@ def eliminate(front: Vector, stride: int, size: int, diagonal: Vector, blas: Ind
         last = min(i, pivots)
         if last - first == PANEL:
             if size - i >= BLAS_FROM:
-                _update_by_blas(front, stride, end, i, first, last, blas)
+                panel, rest = front[first * stride + i :], front[i * stride + i :]
+                take_out_rows(panel, PANEL, rest, end - i, stride, blas)
             else:
                 for later in range(i, size, 4):
                     _update_rows(front, stride, end, later, first, last)
