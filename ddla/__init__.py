@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ddla import reliability as reliability
-    from ddla.analysis.reliability import solve_reliability as solve_reliability
+    from ddla.analysis.reliability.study import solve_reliability as solve_reliability
     from ddla.analysis.result import Result as Result
     from ddla.analysis.solving import solve as solve
     from ddla.analysis.sweep import Case as Case
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 else:
     # Names load at first use, so that the command line can choose BLAS threads before numpy loads.
     _EXPORTS = {
-        "analysis.reliability": ["solve_reliability"],
+        "analysis.reliability.study": ["solve_reliability"],
         "analysis.result": ["Result"],
         "analysis.solving": ["solve"],
         "analysis.sweep": ["Case", "Sweep", "sweep"],

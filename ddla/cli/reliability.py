@@ -26,13 +26,13 @@ def command(run: Run) -> Outcome | None:
       ddla reliability uncertain-cut.toml
       ddla reliability slope.toml --set reliability.method=importance-sampling --workers 8
     """
-    from ddla.analysis.reliability import identity
+    from ddla.analysis.reliability.study import identity
 
     return run.execute(_work, identity=identity)
 
 
 def _work(problem: "Problem", job: "Job", folder: Path) -> Outcome:
-    from ddla.analysis.reliability import analyse_reliability
+    from ddla.analysis.reliability.study import analyse_reliability
     from ddla.analysis.solving import RESULT_FILE
     from ddla.reliability.wording import summary, variables_table
 

@@ -29,7 +29,7 @@ def command(file: Path, out: Path | None) -> Outcome:
 
 
 def _page_of(file: Path) -> str:
-    from ddla.analysis.reliability_file import RELIABILITY
+    from ddla.analysis.reliability.file import RELIABILITY
     from ddla.analysis.result import Result
     from ddla.report.reliability import page_of
     from ddla.report.result_page import result_page

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ddla.analysis.reliability_file import read_reliability
+from ddla.analysis.reliability.file import read_reliability
 from ddla.reliability import wording
 from ddla.reliability.result import Reliability
 from ddla.report.page import render

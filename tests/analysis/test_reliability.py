@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import ddla
-from ddla.analysis.reliability_bound import BoundFunction
-from ddla.analysis.reliability_file import read_reliability
-from ddla.analysis.reliability_mesh import MovingMesh
+from ddla.analysis.reliability.bound import BoundFunction
+from ddla.analysis.reliability.file import read_reliability
+from ddla.analysis.reliability.moving_mesh import MovingMesh
 from ddla.body.meshing import make_mesh
 from ddla.job import Job
 

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy.optimize import brentq
 
-from ddla.analysis.reliability_bound import ENDLESS, BoundFunction, Evaluation
+from ddla.analysis.reliability.bound import ENDLESS, BoundFunction, Evaluation
 from ddla.arrays import Floats
 from ddla.events import Event, Notice, Progress
 from ddla.job import Job

@@ -8,7 +8,7 @@ import numpy as np
 
 from ddla.analysis import safety
 from ddla.analysis.collapse import request_for
-from ddla.analysis.reliability_mesh import MovingMesh
+from ddla.analysis.reliability.moving_mesh import MovingMesh
 from ddla.arrays import Floats
 from ddla.body.assembly import make_body
 from ddla.body.body import Body, BoundKind

@@ -11,10 +11,10 @@ from typing import Any, Literal
 
 from ddla.analysis.collapse import wanted_kinds
 from ddla.analysis.memory import refuse_if_too_large
-from ddla.analysis.reliability_bound import BoundFunction
-from ddla.analysis.reliability_collapse import CollapseLimitState
-from ddla.analysis.reliability_file import write_reliability
-from ddla.analysis.reliability_mesh import MovingMesh, can_move, drawing, same_lines
+from ddla.analysis.reliability.bound import BoundFunction
+from ddla.analysis.reliability.file import write_reliability
+from ddla.analysis.reliability.limit_state import CollapseLimitState
+from ddla.analysis.reliability.moving_mesh import MovingMesh, can_move, drawing, same_lines
 from ddla.analysis.running import run_job
 from ddla.analysis.solving import RESULT_FILE
 from ddla.body.assembly import make_body
