@@ -62,7 +62,8 @@ class FactorSearch:
         root = self._interpolated() if last.is_finite else math.nan
         if low <= root <= high and not (low > 0 and high < math.inf and self._creeps()):
             return min(max(root, last.factor / LONGEST_STEP), last.factor * LONGEST_STEP)
-        stride = min(self.stride**2 ** (min(len(self.trials), 12) - 1), LONGEST_STEP)
+        doubled = math.log(self.stride) * 2 ** (len(self.trials) - 1)
+        stride = math.exp(min(doubled, math.log(LONGEST_STEP)))
         if high == math.inf:
             return max(low, last.factor) * stride
         middle = math.sqrt(low * high)

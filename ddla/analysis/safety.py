@@ -65,9 +65,10 @@ def bracket(
     precision = tolerance or min(100 * problem.solver.tolerance, 1e-2)
     friction = max(law.friction if isinstance(law, MohrCoulomb) else 0 for law in body.criteria)
     search, start, first_tolerance = FactorSearch(friction), friction / FIRST_FRICTION, LOOSEST
-    if guess and guess[0] and guess[1]:
-        search.stride = max(guess[1] / guess[0], 1 + precision) ** 0.5
-        start, first_tolerance = guess[0] * search.stride, precision / 4
+    coarse_lower, coarse_upper = guess or (None, None)
+    if coarse_lower and coarse_upper:
+        search.stride = max(coarse_upper / coarse_lower, 1 + precision) ** 0.5
+        start, first_tolerance = coarse_lower * search.stride, precision / 4
     elif friction / STEEPEST_FRICTION < (face := _steepest_face(body)) < start:
         start, search.stride = face, USUAL_SPREAD
     found: dict[BoundKind, _Bounding] = {}
@@ -91,7 +92,8 @@ def bracket(
         search = replace(search, trials=[])
         if bounding.factor:
             search.stride = min(search.stride, USUAL_SPREAD)
-            start, first_tolerance = bounding.factor / search.stride, LOOSEST / 10
+            start = max(bounding.factor / search.stride, coarse_lower or 0)
+            first_tolerance = min(first_tolerance, LOOSEST / 10)
     return _result(problem, mesh, body, found)
 
 

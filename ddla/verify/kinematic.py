@@ -15,7 +15,7 @@ from ddla.body.fields import VelocityField, exponents
 from ddla.criteria.criterion import Criterion
 from ddla.criteria.mohr_coulomb import contact
 from ddla.mesh.geometry import areas
-from ddla.verify.audit import chunks, fits, norm, owned, passes, relative
+from ddla.verify.audit import chunks, doubt, fits, norm, owned, passes, relative
 from ddla.verify.calculus import (
     along,
     centroids,
@@ -96,7 +96,9 @@ class VelocityAudit:
         if not passes(self.residuals):
             return None
         sums = self.integrals
-        surplus = sums.dissipation - sums.constant - self.plate_powers[1]
+        constant = sums.constant + self.plate_powers[1]
+        surplus = sums.dissipation - constant
+        surplus += doubt(self.residuals) * (sums.dissipation + abs(constant))
         bound = surplus / (self.multiplied_power + (sums.pore_margin if surplus < 0 else 0))
         return float(bound) if math.isfinite(bound) else None
 

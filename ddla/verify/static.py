@@ -16,7 +16,7 @@ from ddla.body.fields import StressField, exponents
 from ddla.criteria.criterion import Criterion
 from ddla.criteria.mohr_coulomb import contact
 from ddla.mesh.geometry import areas
-from ddla.verify.audit import LIMIT, chunks, fits, norm, owned, passes, relative
+from ddla.verify.audit import LIMIT, chunks, doubt, fits, norm, owned, passes, relative
 from ddla.verify.calculus import (
     along,
     centroids,
@@ -100,9 +100,8 @@ class StressAudit:
     def bound(self) -> float | None:
         if not passes(self.residuals):
             return None
-        return float(
-            self.multiplier / (1 if self.peaks.constant_loads else 1 + self.peaks.overload)
-        )
+        carried = self.multiplier / (1 if self.peaks.constant_loads else 1 + self.peaks.overload)
+        return float(carried - doubt(self.residuals) * abs(carried))
 
     def _size(self, on_plates: Floats) -> float:
         """Forces and moments (P, 3) as one force."""

@@ -153,3 +153,8 @@ def test_power_that_comes_only_from_a_tolerated_error_is_refused():
     audit = audit_velocities(body, velocities(body, lambda x, y: (x, -y * (1 + 1e-8))))
     assert audit.residuals["flow_rule"] < 1e-6
     assert audit.bound is None
+
+
+def test_a_tolerated_error_widens_the_bound():
+    body = pushed(square(**ROLLERS), "top", [0, -1])
+    assert 2 < bound(body, velocities(body, lambda x, y: (x * (1 - 1e-6), -y))) < 2 + 1e-5

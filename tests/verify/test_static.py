@@ -61,7 +61,9 @@ def test_sand_yields_in_effective_stress():
 
 def test_a_negative_multiplier_takes_the_least_suction():
     body, ones = column(criterion=SAND, cohesion=0.0), np.ones((8, 3))
-    assert bound(loaded(body, pore_pressure=exact(2 * ones)), compression(body, -1)) == -1
+    assert bound(
+        loaded(body, pore_pressure=exact(2 * ones)), compression(body, -1)
+    ) == pytest.approx(-1)
     assert (
         bound(loaded(body, pore_pressure=Envelope(ones, 2 * ones)), compression(body, -1)) is None
     )
@@ -74,15 +76,15 @@ def test_contact_law(roughness, holds):
     body = square(left=Side.FIXED, right=Side.FIXED, bottom=Side.FIXED)
     body = plated(body, [0.3, -1, 0], roughness, free=True)
     field = stresses(body, lambda x, y: (-1, -1, 0.3), 1)
-    assert bound(body, field) == (1 if holds else None)
+    assert bound(body, field) == (pytest.approx(1) if holds else None)
 
 
 def test_plate_balances_only_along_its_motions():
     body = square(bottom=Side.FIXED)
     field = stresses(body, lambda x, y: (0, -2 * x, 0), 1)
-    assert bound(plated(body, [0, -1, 0], 0), field) == 1
+    assert bound(plated(body, [0, -1, 0], 0), field) == pytest.approx(1)
     assert bound(plated(body, [0, -1, 0], 0, free=True), field) is None
-    assert bound(plated(body, [0, -1, -1 / 6], 0, free=True), field) == 1
+    assert bound(plated(body, [0, -1, -1 / 6], 0, free=True), field) == pytest.approx(1)
 
 
 def test_parts_add_up_to_the_whole():
@@ -94,7 +96,7 @@ def test_parts_add_up_to_the_whole():
         for part, own in halves(body)
     )
     added = first + pickle.loads(pickle.dumps(second))
-    assert added.bound == 1
+    assert added.bound == pytest.approx(1)
     assert added.residuals == pytest.approx(audit_stresses(body, field).residuals, rel=1e-4, abs=0)
 
 
@@ -114,7 +116,7 @@ def test_residuals_have_no_units_and_no_direction():
 def test_a_huge_pressure_hides_nothing():
     body = pushed(pushed(column(), "right", [-1e6, 0], "constant"), "top", [0, -1e6], "constant")
     field = stresses(body, lambda x, y: (-1e6, -1e6 - 2, 0), 2)
-    assert bound(body, field) == 2
+    assert bound(body, field) == pytest.approx(2)
     assert bound(body, replace(field, multiplier=2.001)) is None
 
 
@@ -149,3 +151,8 @@ def test_tampering_is_refused(name):
 def test_a_false_multiplier_is_refused(multiplier):
     body = column()
     assert bound(body, replace(compression(body, 1), multiplier=multiplier)) is None
+
+
+def test_a_tolerated_error_widens_the_bound():
+    body = column()
+    assert 2 - 1e-5 < bound(body, replace(compression(body, 2), multiplier=2 + 8e-7)) < 2
