@@ -12,9 +12,9 @@ from scipy.sparse.csgraph import connected_components
 
 from ddla.arrays import Floats, Ints
 from ddla.mesh.edges import edge_keys, feet, side_ends
+from ddla.mesh.fans import bends, with_sectors
 from ddla.mesh.geometry import areas, side_normals
 from ddla.mesh.mesh import Mesh
-from ddla.mesh.refinement import with_sectors_at_bends
 from ddla.mesh.regions import Drawing, checked_polygons
 from ddla.mesh.skeleton import Ground, Skeleton, skeleton_of, subdivided, with_fans
 
@@ -48,7 +48,8 @@ def mesh_polygons(
     points, triangles, region = _triangulate(skeleton, ground, sectors, size)
     used, triangles = np.unique(triangles[region >= 0], return_inverse=True)
     held = {name: np.flatnonzero(region[region >= 0] == i) for i, name in enumerate(polygons)}
-    return with_sectors_at_bends(Mesh(points[used], triangles.reshape(-1, 3), held))
+    mesh = Mesh(points[used], triangles.reshape(-1, 3), held)
+    return with_sectors(mesh, bends(mesh))[0]
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,6 @@ from ddla.arrays import Floats, Ints
 from ddla.mesh.edges import COINCIDENT, edge_keys, feet, look_up, side_ends
 from ddla.mesh.mesh import Mesh
 
-_WIDEST_SECTOR = np.radians(52)
-
 
 def split_edges(mesh: Mesh, edges: Ints, points: Floats) -> tuple[Mesh, Ints]:
     """Put a node at each of `points` (k, 2), on the distinct `edges` (k, 2) of the mesh.
@@ -64,24 +62,4 @@ def with_outline_nodes(mesh: Mesh, points: Floats) -> Mesh:
                 splits[side] = nearest[side]
         if splits:
             mesh, _ = split_edges(mesh, outline[list(splits)], np.array(list(splits.values())))
-    return mesh
-
-
-def with_sectors_at_bends(mesh: Mesh) -> Mesh:
-    """The mesh with no wide angle at any node where its outline bends.
-
-    Two triangles at a bend can carry no stress but the one that both their loads dictate.
-    """
-    start, end = side_ends(mesh.triangles)[mesh.twins < 0].T
-    along = (mesh.points[end] - mesh.points[start]) @ [1, 1j]
-    leaving = np.zeros(len(mesh.points), complex)
-    leaving[start] = along
-    bends = end[abs(np.angle(leaving[end] / along)) > COINCIDENT]
-    for _ in range(3):
-        spokes = (np.roll(mesh.corners, -1, axis=1) - mesh.corners) @ [1, 1j]
-        angles = np.angle(-np.roll(spokes, 1, axis=1) / spokes)
-        is_wide = np.isin(mesh.triangles, bends) & (angles > _WIDEST_SECTOR)
-        facing = np.roll(side_ends(mesh.triangles), -1, axis=1)[is_wide]
-        edges = np.unique(np.sort(facing), axis=0)
-        mesh, _ = split_edges(mesh, edges, np.tensordot(mesh.points[edges], [0.48, 0.52], (1, 0)))
     return mesh

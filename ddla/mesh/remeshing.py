@@ -11,6 +11,7 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints, Mask
 from ddla.mesh.edges import edge_keys, side_ends
+from ddla.mesh.fans import WIDEST_SECTOR, corner_angles, with_sectors
 from ddla.mesh.geometry import areas, side_normals
 from ddla.mesh.mesh import Mesh
 from ddla.mesh.metric import costs, squared_lengths
@@ -31,7 +32,8 @@ def remeshed(mesh: Mesh, metric: Floats, count: int, lines: Sequence[Floats], pi
     It keeps the regions, the named boundaries, the edges that lie along the polylines `lines`,
     and the nodes at `pins` (k, 2).
     """
-    mesh, metric = _bisected(mesh, metric, count)
+    mesh, parents = with_sectors(mesh, Walls.of(mesh, lines, pins).centres, count)
+    mesh, metric = _bisected(mesh, metric[parents], count)
     walls = Walls.of(mesh, lines, pins)
     mesh, metric = _flipped(mesh, metric, walls)
     for _ in range(_MOVES):
@@ -69,6 +71,9 @@ def _flipped(mesh: Mesh, metric: Floats, walls: Walls) -> tuple[Mesh, Floats]:
         first, second = mesh.points[new[0]], mesh.points[new[1]]
         after = costs(mean, first) + costs(mean, second)
         is_sound = np.minimum(areas(first), areas(second)) > _LEAST_FLIPPED_SHARE * both
+        is_sound &= (
+            np.maximum(*(_widest(mesh.points, each, walls) for each in new)) <= WIDEST_SECTOR
+        )
         best = np.flatnonzero(is_sound & (after < _WORTH_FLIPPING * before))
         best = best[np.argsort((after - before)[best], kind="stable")]
         best = best[_apart(sides[best], twins[best], len(metric))]
@@ -94,12 +99,22 @@ def _moved(mesh: Mesh, metric: Floats, walls: Walls) -> Mesh:
     held = (np.eye(2) - free) * np.trace(stiffness, axis1=1, axis2=2)[:, None, None]
     moves = -free @ np.linalg.solve(free @ stiffness @ free + held, free @ gradient[..., None])
     shares = np.ones(len(mesh.points))
+    widest = np.maximum(_widest(mesh.points, mesh.triangles, walls), WIDEST_SECTOR)
     while True:
         points = mesh.points + shares[:, None] * moves[..., 0]
-        crushed = areas(points[mesh.triangles]) < _LEAST_MOVED_SHARE * area.ravel()
-        if not crushed.any():
+        spoiled = areas(points[mesh.triangles]) < _LEAST_MOVED_SHARE * area.ravel()
+        spoiled |= _widest(points, mesh.triangles, walls) > 1.01 * widest
+        if not spoiled.any():
             return replace(mesh, points=points)
-        shares[mesh.triangles[crushed]] /= 2
+        shares[mesh.triangles[spoiled]] /= 2
+
+
+def _widest(points: Floats, triangles: Ints, walls: Walls) -> Floats:
+    """(T,): each triangle's widest angle at the centre of a fan, or zero."""
+    at_centre, widest = np.isin(triangles, walls.centres), np.zeros(len(triangles))
+    near = at_centre.any(axis=1)
+    widest[near] = (corner_angles(points[triangles[near]]) * at_centre[near]).max(axis=1)
+    return widest
 
 
 def _edges(mesh: Mesh) -> tuple[Ints, Ints]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints, Mask
 from ddla.mesh.edges import COINCIDENT, edge_keys, feet, side_ends
+from ddla.mesh.fans import bends
 from ddla.mesh.mesh import Mesh
 
 _ROUND_OFF = 1e-14  # of the largest coordinate
@@ -18,6 +19,7 @@ class Walls:
 
     keys: Ints  # of their edges
     freedom: Floats  # (N, 2, 2) projects a move onto what each node may do
+    centres: Ints  # of the fans: the outline's bends, the pins and the ends of named boundaries
 
     @classmethod
     def of(cls, mesh: Mesh, lines: Sequence[Floats], pins: Floats) -> "Walls":
@@ -30,6 +32,7 @@ class Walls:
             inside = np.isin(np.arange(len(sides)), held)
             walls.append(sides[inside[:, None] & ~inside[mesh.twins // 3] & (mesh.twins >= 0)])
         pinned = [np.linalg.norm(points - pin, axis=1).argmin(keepdims=True) for pin in pins]
+        centres = np.concatenate([bends(mesh), *pinned, *map(_ends, mesh.boundaries.values())])
         for line in lines:
             for segment in np.stack([line[:-1], line[1:]], axis=1):
                 if (segment[0] != segment[1]).any():
@@ -38,14 +41,16 @@ class Walls:
                     pinned.append(outline[on[outline]])
 
         edges = np.concatenate(walls)
-        for wall in walls:
-            nodes, degrees = np.unique(wall, return_counts=True)
-            pinned.append(nodes[degrees != 2])
         freedom = np.tile(np.eye(2), (len(points), 1, 1))
         nodes, directions, bent = _directions(points, edges)
         freedom[nodes] = directions[:, :, None] * directions[:, None, :]
-        freedom[np.concatenate([nodes[bent], *pinned])] = 0
-        return cls(edge_keys(edges), freedom)
+        freedom[np.concatenate([nodes[bent], *pinned, *map(_ends, walls)])] = 0
+        return cls(edge_keys(edges), freedom, centres)
+
+
+def _ends(edges: Ints) -> Ints:
+    nodes, degrees = np.unique(edges, return_counts=True)
+    return nodes[degrees != 2]
 
 
 def _directions(points: Floats, edges: Ints) -> tuple[Ints, Floats, Mask]:
