@@ -97,7 +97,7 @@ def value_text(value: Any) -> str:
 
 def _case(result: Result, path: Path | None) -> Case:
     found = result.lower, result.upper, result.triangles, round(result.seconds, 3)
-    return Case({}, result.status, *found, result.message, path)
+    return Case({}, result.status, *found, result.message or " ".join(result.notices), path)
 
 
 def _as_csv(rows: Iterable[Iterable[Any]]) -> str:

@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 from launching import answer, command, started
 
+import ddla
+
 ROOT = Path(__file__).parents[2]
 FAULTS = runpy.run_path(str(ROOT / "drivers" / "faults.py"))
 CUT = ["-m", "ddla", "solve", ROOT / "configs" / "vertical-cut.toml", "--json"]
@@ -69,3 +71,23 @@ def test_a_run_stopped_on_one_backend_ends_on_another(tmp_path):
         found = answer(command(backend, *resumed))
         assert found["resumed"] and found["upper"] == pytest.approx(whole["upper"], rel=1e-6)
         assert found["iterations"] <= whole["iterations"] + 2
+
+
+def test_an_adaptive_run_stopped_anywhere_ends_on_the_very_same_bounds(tmp_path):
+    """Remeshing would magnify the least difference."""
+    problem = ddla.load(CUT[3], {"mesh.cells": [4, 4], "adapt.gap": 5e-3})
+    whole, result, stops = ddla.solve(problem), None, 0
+
+    def stop_at_every_iteration(event):
+        if isinstance(event, ddla.Progress) and event.estimate is not None:
+            signal.raise_signal(signal.SIGTERM)
+
+    while result is None:
+        try:
+            result = ddla.solve(
+                problem, out=tmp_path, resume=True, progress=stop_at_every_iteration
+            )
+        except ddla.StoppedError:
+            stops += 1
+            assert stops < 1000
+    assert stops > 20 and (result.lower, result.upper) == (whole.lower, whole.upper)
