@@ -1,0 +1,18 @@
+"""The bounds of random problems never cross, tighten with the elements, and have no units."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+
+Case = runpy.run_path(str(Path(__file__).parents[1] / "drivers" / "random_problems.py"))["Case"]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_collapse_load(seed):
+    assert not list(Case(seed).faults())
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_safety_factor(seed):
+    assert not list(Case(seed).safety_faults())
