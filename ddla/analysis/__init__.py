@@ -1,0 +1,1 @@
+"""What is asked of a problem: bounds, safety factors, adaptation, sweeps, reliability."""

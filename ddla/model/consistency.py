@@ -48,24 +48,23 @@ def _check_regions(problem: "Problem") -> None:
 
 
 def _check_methods(problem: "Problem") -> None:
-    relaxation = problem.decomposition.method == "relaxation"
+    """Relaxation and linearisation serve no analysis that solves again and again."""
     repeated = {
         "a safety factor": problem.analysis.type == "safety-factor",
         "[adapt]": problem.adapt,
+        "a limit state on collapse": problem.reliability and problem.reliability.uses_collapse,
     }
-    if relaxation:
-        on_collapse = problem.reliability and problem.reliability.uses_collapse
-        others = {
-            "a limit state on collapse": on_collapse,
-            "a linearisation": problem.solver.linearization,
-        }
-        for other in (name for name, asked in (repeated | others).items() if asked):
+    others = [name for name, asked in repeated.items() if asked]
+    if problem.decomposition.method == "relaxation":
+        if problem.analysis.bounds == "lower":
+            remedy = 'Set method = "newton", or ask for the upper bound too.'
+            raise InputError("relaxation finds only upper bounds", remedy, "decomposition.method")
+        for other in others + ["a linearisation"] * bool(problem.solver.linearization):
             fault = f"relaxation bounds one collapse load on one mesh, and does not go with {other}"
             raise InputError(fault, 'Set method = "newton".', "decomposition.method")
-    if problem.solver.linearization:
-        for other in (name for name, asked in repeated.items() if asked):
-            fault = f"it bounds one collapse load on one mesh, and does not go with {other}"
-            raise InputError(fault, "Remove this key.", "solver.linearization")
+    if problem.solver.linearization and others:
+        fault = f"it bounds one collapse load on one mesh, and does not go with {others[0]}"
+        raise InputError(fault, "Remove this key.", "solver.linearization")
 
 
 def _check_reliability(problem: "Problem") -> None:

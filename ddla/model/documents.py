@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -37,6 +38,13 @@ def plain(value: Any, depth: int = 0) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def words(entry: Any) -> set[str]:
+    """Those in the texts of a document, which include every name that its expressions use."""
+    if isinstance(entry, dict | list):
+        return set().union(*map(words, entry.values() if isinstance(entry, dict) else entry))
+    return set(re.findall(r"\w+", entry)) if isinstance(entry, str) else set()
 
 
 def assign(document: dict[str, Any], dotted_key: str, value: Any) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ddla.errors import InputError
-from ddla.model.problem import Problem, changed
+from ddla.model.problem import Problem, problem_with
 from ddla.model.table import under
 from ddla.model.text import read_text
 
@@ -30,7 +30,7 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = Non
     """Read a problem file, with `{"dotted.key": value}` set over what it says."""
     with under(file=os.fspath(path)):
         document = _parsed(read_text(path))
-    return Problem.from_document(changed(document, overrides or {}, path), path)
+    return problem_with(document, overrides or {}, path)
 
 
 def parse_override(text: str) -> tuple[str, Any]:

@@ -37,7 +37,7 @@ GroupName: TypeAlias = Annotated[
 
 
 class Material(Table):
-    """A perfectly plastic material. From Python, `criterion` may be a `Criterion` of your own."""
+    """A perfectly plastic material. From Python, `criterion` may be your own `SmoothCriterion`."""
 
     criterion: Annotated[
         Any,

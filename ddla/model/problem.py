@@ -10,9 +10,10 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, PrivateAttr
 
 from ddla.errors import InputError
+from ddla.model.changes import changed, refuse_idle_parameters
 from ddla.model.conditions import Boundary, Gravity, Seismic, Water
 from ddla.model.consistency import check_together
-from ddla.model.documents import as_json, assign, digest, plain
+from ddla.model.documents import as_json, digest, plain
 from ddla.model.materials import Material, Region
 from ddla.model.names import formulas, named_values
 from ddla.model.settings import Adapt, Analysis, Decomposition, Elements, Meshing, Solver
@@ -67,6 +68,10 @@ class Problem(Table):
     def __init__(self, /, **tables: Any) -> None:
         source = plain(tables)
         values = named_values(source)
+        for name in (source.keys() - Problem.model_fields.keys()) & set(
+            source.get("parameters", ())
+        ):
+            raise InputError("unknown key", f"Did you mean 'parameters.{name}'?", name)
         with knowing(values):
             super().__init__(**source)
         self._source, self._values = source, values
@@ -107,7 +112,7 @@ class Problem(Table):
 
     def updated(self, changes: Mapping[str, Any]) -> "Problem":
         """The problem with `{"dotted.key": value}` set. Lists count from 0; None removes a key."""
-        return self.from_document(changed(self._source, changes, self.file), self.file)
+        return problem_with(self._source, changes, self.file)
 
     def at(self, values: Mapping[str, float]) -> "Problem":
         """The problem with these variables, or parameters, at these values."""
@@ -135,10 +140,11 @@ class Problem(Table):
         return digest(tables)
 
 
-def changed(document: Mapping[str, Any], changes: Mapping[str, Any], file: object) -> Any:
-    """A copy of a problem's document with `{"dotted.key": value}` set."""
+def problem_with(
+    document: Mapping[str, Any], changes: Mapping[str, Any], file: str | os.PathLike[str] | None
+) -> Problem:
+    """The problem of a document with `{"dotted.key": value}` set."""
     with under(file=file):
-        copy = plain(document)
-        for key, value in changes.items():
-            assign(copy, key, value)
-    return copy
+        problem = Problem.from_document(after := changed(document, changes), file)
+        refuse_idle_parameters(document, after)
+    return problem

@@ -137,6 +137,12 @@ PLATE = {"on": "top", "type": "plate", "force": [0, -1]}
         ({"parameters.su": "cu"}, "parameters.su", "unknown name 'cu'"),
         ({"parameters.pi": 3}, "parameters.pi", "Rename"),
         ({"parameters.c": 3}, "variables.c", "Remove one"),
+        ({"parameters.heigth": 4}, "parameters.heigth", "mean 'height'"),
+        ({"height": 4}, "height", "mean 'parameters.height'"),
+        ({"c": 4}, "c", "variables.c.value"),
+        ({"variables.c": 4}, "variables.c", "variables.c.value"),
+        ({"materials.siol.cohesion": 4}, "materials.siol", "mean 'soil'"),
+        (RELAXED | {"analysis.bounds": "lower"}, "decomposition.method", "only upper"),
         ({"variables.c.std": 1}, "variables.c", "mean and std, or mean and cov"),
         ({"boundaries.2.type": "fixed"}, "boundaries.2.type", "numbered from 0"),
         ({"boundaries": PLATE}, "boundaries", "not a list"),
@@ -160,3 +166,8 @@ def test_refusals_name_the_key_and_a_remedy(changes, key, words):
         CUT.updated(changes)
     assert caught.value.key == key
     assert caught.value.remedy
+
+
+def test_a_new_parameter_may_come_with_the_expression_that_uses_it():
+    heavier = CUT.updated({"parameters.gamma": 18, "materials.soil.unit_weight": "gamma"})
+    assert heavier.materials["soil"].unit_weight == 18
