@@ -1,6 +1,7 @@
 """From a problem to a result."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -16,8 +17,8 @@ from ddla.events import Event, Listener, Notice, ignore
 from ddla.job import Job
 from ddla.mesh.mesh import Mesh
 from ddla.model.problem import Problem
-
-RESULT_FILE = "result.h5"
+from ddla.parallel.pool import T
+from ddla.storage.results import RESULT_FILE
 
 
 def solve(
@@ -53,29 +54,45 @@ def solve(
         StoppedError: A signal or `max_time` stopped the run.
         RunError: A worker or the machine failed.
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"{problem!r:.80} is not a Problem", "Read a file with ddla.load(path).")
-    folder = None if out is None else Path(out)
-    result = run_job(
-        lambda job: analyse_into(folder, problem, job) if folder else analyse(problem, job),
-        identity=problem.fingerprint(),
+    return run_for_caller(
+        problem,
+        analyse_into,
+        Problem.fingerprint,
         backend=backend,
         workers=workers,
         scheduler=scheduler,
         client=client,
         comm=comm,
-        out=folder,
+        out=out,
         resume=resume,
         force=force,
         max_time=max_time,
         progress=progress,
     )
-    assert result is not None  # every rank shares it
-    return result
 
 
-def analyse_into(folder: Path, problem: Problem, job: Job) -> Result:
-    result, path = analyse(problem, job), folder / RESULT_FILE
+def run_for_caller(
+    problem: Problem,
+    work: Callable[[Problem, Job, Path | None], T],
+    identity: Callable[[Problem], str],
+    **options: Any,
+) -> T:
+    """Do `work(problem, job, folder)` with the options of `solve`. Every rank gets its value."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"{problem!r:.80} is not a Problem", "Read a file with ddla.load(path).")
+    folder = None if options.get("out") is None else Path(options["out"])
+    found = run_job(
+        lambda job: work(problem, job, folder), identity=identity(problem), share=True, **options
+    )
+    assert found is not None
+    return found
+
+
+def analyse_into(problem: Problem, job: Job, folder: Path | None) -> Result:
+    result = analyse(problem, job)
+    if folder is None:
+        return result
+    path = folder / RESULT_FILE
     try:
         result.save(path)
     except OSError as error:

@@ -9,9 +9,12 @@ from ddla.cli.outcome import Outcome, aligned, json_option, written
 from ddla.cli.progress import progress_display
 from ddla.cli.running import default_folder, load_problem, problem_argument, set_option
 from ddla.errors import InputError
+from ddla.events import Notice
 
 if TYPE_CHECKING:
     from ddla.model.problem import Problem
+
+MOST_CASES_TRIED = 1000
 
 
 @click.command(short_help="Validate a problem, draw it, and estimate its size.")
@@ -26,12 +29,37 @@ if TYPE_CHECKING:
 def command(file: Path, overrides: tuple[str, ...], out: Path | None) -> Outcome:
     """Validate and mesh PROBLEM, draw it as model.png, and estimate the memory it needs here."""
     problem = load_problem(file, overrides)
-    if not problem.has_body and problem.variables:
+    if problem.reliability:
+        from ddla.analysis.reliability.study import check_reliability
+
+        check_reliability(problem)
+    if problem.sweep:
+        _check_sweep(problem)
+    if not problem.has_body:
         return Outcome("ok", {}, f"{file} is valid; it has variables, and no body to draw.")
     try:
         return _survey(problem, (out or default_folder(file)) / "model.png")
     except InputError as error:
         raise error.in_file(file) from None
+
+
+def _check_sweep(problem: "Problem") -> None:
+    """As in the sweep itself, some bad cases are worth a note, and nothing but bad ones a fault."""
+    from ddla.analysis.sweep_cases import list_cases
+
+    base, cases = problem.updated({"sweep": None}), list_cases(problem, None)
+    tried, refusals = cases[:: 1 + len(cases) // MOST_CASES_TRIED], []
+    for values in tried:
+        try:
+            base.updated(values)
+        except InputError as error:
+            refusals.append(error)
+    if len(refusals) == len(tried):
+        raise refusals[0]
+    if refusals:
+        with progress_display() as show:
+            tally = f"{len(refusals)} of the {len(tried)} cases tried from [sweep]"
+            show(Notice(f"The sweep will skip {tally} as invalid. The first: {refusals[0]}"))
 
 
 def _survey(problem: "Problem", picture: Path) -> Outcome:

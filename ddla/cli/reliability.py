@@ -33,8 +33,8 @@ def command(run: Run) -> Outcome | None:
 
 def _work(problem: "Problem", job: "Job", folder: Path) -> Outcome:
     from ddla.analysis.reliability.study import analyse_reliability
-    from ddla.analysis.solving import RESULT_FILE
     from ddla.reliability.wording import summary, variables_table
+    from ddla.storage.results import RESULT_FILE
 
     result, path = analyse_reliability(problem, job, folder), folder / RESULT_FILE
     data = _data(result) | {"resumed": job.checkpoint.resumed, "result": path}

@@ -5,11 +5,12 @@ from pathlib import Path
 import click
 
 from ddla.cli.outcome import Outcome, json_option, written
+from ddla.cli.stored import holds_reliability, open_result, result_argument
 from ddla.errors import InputError
 
 
 @click.command(short_help="Write a result up as one HTML page.")
-@click.argument("file", metavar="RESULT", type=click.Path(path_type=Path))
+@result_argument
 @click.option(
     "--out",
     "-o",
@@ -29,13 +30,7 @@ def command(file: Path, out: Path | None) -> Outcome:
 
 
 def _page_of(file: Path) -> str:
-    from ddla.analysis.reliability.file import RELIABILITY
-    from ddla.analysis.result import Result
     from ddla.report.reliability import page_of
     from ddla.report.result_page import result_page
 
-    try:
-        RELIABILITY.read(file)
-    except InputError:
-        return result_page(Result.open(file))
-    return page_of(file)
+    return page_of(file) if holds_reliability(file) else result_page(open_result(file))

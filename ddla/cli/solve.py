@@ -27,7 +27,8 @@ def command(run: Run) -> Outcome | None:
       ddla solve cut.toml --set adapt.gap=1e-3 --workers 4
       mpiexec -n 16 ddla solve cut.toml --out runs/cut --resume
     """
-    from ddla.analysis.solving import RESULT_FILE, analyse_into
+    from ddla.analysis.solving import analyse_into
+    from ddla.storage.results import RESULT_FILE
 
     proved: dict[str, float] = {}
 
@@ -38,7 +39,7 @@ def command(run: Run) -> Outcome | None:
                 proved.update({kind: each for kind, each in bounds.items() if each is not None})
             job.emit(event)
 
-        result = analyse_into(folder, problem, replace(job, emit=emit))
+        result = analyse_into(problem, replace(job, emit=emit), folder)
         return _outcome(result, folder / RESULT_FILE)
 
     try:

@@ -6,10 +6,11 @@ from pathlib import Path
 import click
 
 from ddla.cli.outcome import Outcome, aligned, json_option
+from ddla.cli.stored import open_result, result_argument
 
 
 @click.command(short_help="Recheck a stored result from its fields.")
-@click.argument("file", metavar="RESULT", type=click.Path(path_type=Path))
+@result_argument
 @json_option
 def command(file: Path) -> Outcome:
     """Recheck the bounds in RESULT from its problem, mesh and fields, without the solver.
@@ -17,10 +18,9 @@ def command(file: Path) -> Outcome:
     The exit code is 0 if the fields support every bound, 1 if not, and 3 if there is no bound.
     """
     from ddla.analysis.recheck import recheck
-    from ddla.analysis.result import Result
     from ddla.analysis.wording import lower_text, upper_text
 
-    result = Result.open(file)
+    result = open_result(file)
     verdicts = recheck(result)
     data = {
         "lower": None,

@@ -84,7 +84,7 @@ def assess(
     elif isinstance(limit_state, str):
         limit_state = Formula.of(limit_state, variables, noise)
     space = Space(variables, limit_state.names, correlation)
-    method = _checked(method, space)
+    check_method(method, space)
     surface = Surface(limit_state, space)
     count = int(samples or _SAMPLES.get(method, 0))
     if method == "monte-carlo":
@@ -133,13 +133,12 @@ def _design_points(search: Search, method: str, start: Floats) -> tuple[list[Flo
     return points, calls
 
 
-def _checked(method: str, space: Space) -> str:
+def check_method(method: str, space: Space) -> None:
     if method not in (methods := ["auto", *_SEARCHES, *_SAMPLES]):
         raise InputError(f"There is no method {method!r}", suggestion(method, methods), "method")
     if method != "auto" and (method == "interval") != space.intervals:
         kind = "interval" if space.intervals else "random"
         raise InputError(f"{method!r} does not take {kind} variables", "Choose 'auto'.", "method")
-    return method
 
 
 def _check_numbers(**options: tuple[float | None, float]) -> None:

@@ -14,6 +14,7 @@ from ddla.model.problem import Problem
 from ddla.storage.hdf5 import DamagedFileError, Format, Record
 
 RESULT = Format("ddla-result", 1)
+RESULT_FILE = "result.h5"  # in the folder of a run
 
 AS_THEY_ARE = (
     *("status", "message", "lower", "upper", "checks", "iterations"),

@@ -215,3 +215,21 @@ def test_json_has_no_nan_and_text_no_control_characters(capsys):
 
 def test_durations():
     assert [duration(text) for text in ("90", "1.5m", "2h", "1:30:05")] == [90, 90, 7200, 5405]
+
+
+def test_the_folder_of_a_run_stands_for_its_result():
+    run("solve", *SMALL)
+    assert run("verify", "results/cut").exit_code == 0
+    assert run_json("export", "results/cut", "cut.vtu") == (
+        0,
+        {"status": "ok", "message": "", "file": "cut.vtu"},
+    )
+    code, data = run_json("report", "cut.toml")
+    assert code == 2 and "result.h5" in data["remedy"]
+
+
+def test_check_tries_the_cases_of_a_sweep():
+    code, data = run_json("check", *SMALL, "--set", 'sweep={"materials.soil.cohesoin"=[1, 2]}')
+    assert (code, data["key"]) == (2, "materials.soil.cohesoin")
+    done = run("check", *SMALL, "--set", 'sweep={"materials.soil.cohesion"=[1, -2]}')
+    assert done.exit_code == 0 and "1 of the 2 cases" in done.stderr

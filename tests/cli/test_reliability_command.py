@@ -93,3 +93,15 @@ def test_bad_input_names_the_file_and_the_key(setting, key):
     code, data = answer("beam.toml", setting)
     assert (code, data["key"], Path(data["file"]).name) == (2, key, "beam.toml")
     assert data["remedy"]
+
+
+def test_check_refuses_what_the_analysis_would():
+    assert run("check", "beam.toml").exit_code == 0
+    done = run("check", "beam.toml", "--set", "reliability.method=interval", "--json")
+    assert (done.exit_code, json.loads(done.stdout)["key"]) == (2, "reliability.method")
+
+
+def test_the_result_has_no_fields_to_verify_or_export():
+    answer("beam.toml")
+    for done in run("verify", "out"), run("export", "out", "beam.vtu"):
+        assert done.exit_code == 2 and "is a reliability result" in done.stderr

@@ -1,13 +1,12 @@
 """The reliability of a problem: an index for each bound, if its limit state names `collapse`."""
 
 import math
-import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from ddla.analysis.collapse import wanted_kinds
 from ddla.analysis.memory import refuse_if_too_large
@@ -15,22 +14,24 @@ from ddla.analysis.reliability.bound import BoundFunction
 from ddla.analysis.reliability.file import write_reliability
 from ddla.analysis.reliability.limit_state import CollapseLimitState
 from ddla.analysis.reliability.moving_mesh import MovingMesh, can_move, drawing, same_lines
-from ddla.analysis.running import run_job
-from ddla.analysis.solving import RESULT_FILE
+from ddla.analysis.solving import run_for_caller
 from ddla.body.assembly import make_body
 from ddla.body.body import BoundKind
 from ddla.body.meshing import expected_triangles, make_mesh
 from ddla.errors import InputError, RunError
-from ddla.events import Event, Listener, Notice, Progress, ignore
+from ddla.events import Event, Listener, Notice, Progress
 from ddla.job import Job
+from ddla.model.documents import words
 from ddla.model.expressions import Expression
 from ddla.model.names import formulas
 from ddla.model.problem import Problem
 from ddla.model.uncertainty import COLLAPSE, Variable
 from ddla.reliability import Gumbel, Interval, Lognormal, Normal, Uniform, Weibull, assess
+from ddla.reliability.assessment import check_method
 from ddla.reliability.limit_state import Formula, LimitState, used
 from ddla.reliability.result import Reliability
 from ddla.reliability.space import Space
+from ddla.storage.results import RESULT_FILE
 
 _SAMPLES = 1000  # by default, where each is a solve
 _MOST_ITERATIONS = 100
@@ -43,40 +44,9 @@ _LAWS: dict[str, Any] = {
 _BODY_TABLES = "mesh", "materials", "regions", "boundaries", "seismic", "water"
 
 
-def solve_reliability(
-    problem: Problem,
-    *,
-    workers: int | None = None,
-    client: Any = None,
-    comm: Any = None,
-    backend: Literal["serial", "mpi", "dask"] | None = None,
-    scheduler: str | None = None,
-    out: str | PathLike[str] | None = None,
-    resume: bool = False,
-    force: bool = False,
-    max_time: float | None = None,
-    progress: Listener = ignore,
-) -> Reliability:
+def solve_reliability(problem: Problem, **options: Any) -> Reliability:
     """Answer the problem's `[reliability]` table. The options and errors are those of `solve`."""
-    if not isinstance(problem, Problem):
-        raise InputError(f"{problem!r:.80} is not a Problem", "Read a file with ddla.load(path).")
-    folder = None if out is None else Path(out)
-    result = run_job(
-        lambda job: analyse_reliability(problem, job, folder),
-        identity=identity(problem),
-        backend=backend,
-        workers=workers,
-        scheduler=scheduler,
-        client=client,
-        comm=comm,
-        out=folder,
-        resume=resume,
-        force=force,
-        max_time=max_time,
-        progress=progress,
-    )
-    assert result is not None  # every rank shares it
-    return result
+    return run_for_caller(problem, analyse_reliability, identity, **options)
 
 
 def identity(problem: Problem) -> str:
@@ -86,13 +56,26 @@ def identity(problem: Problem) -> str:
     return f"reliability {problem.fingerprint()}"
 
 
-def analyse_reliability(problem: Problem, job: Job, folder: Path | None) -> Reliability:
+def check_reliability(problem: Problem) -> None:
+    """Refuse what can be refused before any solve."""
+    with _under_its_table(problem):
+        _Study(problem, Job())
+
+
+@contextmanager
+def _under_its_table(problem: Problem) -> Iterator[None]:
+    """The arguments of `assess` are keys of `[reliability]` to the user."""
     try:
-        result = _Study(problem, job).result()
+        yield
     except InputError as error:
         if error.key in ("limit_state", "correlation", "method", "samples"):
             error = InputError(error.fault, error.remedy, f"reliability.{error.key}")
         raise error.in_file(problem.file) from None
+
+
+def analyse_reliability(problem: Problem, job: Job, folder: Path | None) -> Reliability:
+    with _under_its_table(problem):
+        result = _Study(problem, job).result()
     if folder:
         try:
             write_reliability(folder / RESULT_FILE, identity(problem), problem, result)
@@ -108,16 +91,17 @@ class _Study:
         self.problem, self.job, self.asked = problem, job, problem.reliability
         self.expression = Expression(self.asked.limit_state)
         self.laws = {name: _law(variable) for name, variable in problem.variables.items()}
+        written = self._variables_behind(self.expression.names)
+        tables = problem.document() if self.asked.uses_collapse else {}
+        self.in_body = self._variables_behind(words([tables.get(name) for name in _BODY_TABLES]))
+        self.names = used({*written, *self.in_body}, self.laws)
+        check_method(self.asked.method, Space(self.laws, self.names, self.asked.correlation))
 
     def result(self) -> Reliability:
-        written = self._variables_behind(self.expression.names)
+        names, in_body = self.names, self.in_body
         if not self.asked.uses_collapse:
-            formula = Formula(self._margin, used(written, self.laws), self.asked.noise or 0.0)
+            formula = Formula(self._margin, names, self.asked.noise or 0.0)
             return self._assess(formula, self.asked.samples, None, self.job.emit)
-        tables = self.problem.document()
-        in_body = self._variables_behind(_words([tables.get(name) for name in _BODY_TABLES]))
-        names = used({*written, *in_body}, self.laws)
-        Space(self.laws, names, self.asked.correlation)  # refuses bad input before any solve
         moving, remark = self._mesh(in_body)
         results, trends = [], set()
         for kind in sorted(wanted_kinds(self.problem)):
@@ -169,9 +153,6 @@ class _Study:
     def _mesh(self, in_body: list[str]) -> tuple[MovingMesh, str]:
         """The mesh at the means, refined there if that is asked for, and any remark on it."""
         problem, job = self.problem, self.job
-        if problem.solver.linearization:
-            fault = "a linearisation does not go with a limit state on collapse"
-            raise InputError(fault, "Remove this key.", "solver.linearization")
         for name in [] if can_move(problem) else in_body:
             value = problem.named_values()[name] + problem.variables[name].deviation / 1000
             if not same_lines(drawing(problem), drawing(problem.at({name: value}))):
@@ -192,13 +173,6 @@ class _Study:
             if refined.status != "solved":
                 job.emit(Notice(remark := f"At the means: {refined.message}"))
         return MovingMesh(problem, mesh), remark
-
-
-def _words(entry: Any) -> set[str]:
-    """Those in the texts of a document, which include every name that its expressions use."""
-    if isinstance(entry, dict | list):
-        return set().union(*map(_words, entry.values() if isinstance(entry, dict) else entry))
-    return set(re.findall(r"\w+", entry)) if isinstance(entry, str) else set()
 
 
 def _law(variable: Variable) -> Any:
