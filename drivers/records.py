@@ -24,7 +24,7 @@ WIDE_GROUND = {  # at 40 degrees the mechanism reaches x = 17
     "boundaries.0.on": [[0, 0], [0, -12]],
     "boundaries.1.on": [[0, -12], [28, -12], [28, 0]],
 }
-BARS = (
+BARS: tuple[tuple[str, str, dict[str, Any], float, float], ...] = (
     ("Notched bar, von Mises", "notched-bar", {}, 1.1315433, 1.13380),
     ("Notched bar, Gurson", "notched-bar", GURSON, 0.91316, 0.91448),
     ("Compressed bar, von Mises", "compressed-bar", {}, 2.42627, 2.43013),

@@ -28,7 +28,7 @@ STUCK = "Finer meshes no longer narrow it. Ask for less, or raise solver.max_ite
 
 _RATE = 1.2  # the gap falls about as this power of the number of triangles
 _AIM = 0.85  # of the target, as a near miss costs a whole step
-_LEAST_GROWTH, _MOST_GROWTH = 1.6, 2.4  # a step; the least keeps the run near twice its last step
+_LEAST_GROWTH, _MOST_GROWTH = 1.7, 2.4  # a step; the least keeps the run near twice its last step
 _SLACK = 0.05  # the tolerance of a solve, as a share of the gap that is expected of it
 _FIRST_GAP, _WIDEST_GAP = 2e-3, 2e-2  # to expect of the first mesh, and of any
 _PATIENCE = 3  # steps in a row that bring no better bracket
