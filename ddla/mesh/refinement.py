@@ -6,6 +6,8 @@ from ddla.arrays import Floats, Ints
 from ddla.mesh.edges import COINCIDENT, edge_keys, feet, look_up, side_ends
 from ddla.mesh.mesh import Mesh
 
+_GRADING = 5  # how many times longer than a new short side the edges beside it may be
+
 
 def split_edges(mesh: Mesh, edges: Ints, points: Floats) -> tuple[Mesh, Ints]:
     """Put a node at each of `points` (k, 2), on the distinct `edges` (k, 2) of the mesh.
@@ -41,25 +43,37 @@ def split_edges(mesh: Mesh, edges: Ints, points: Floats) -> tuple[Mesh, Ints]:
 
 
 def with_outline_nodes(mesh: Mesh, points: Floats) -> Mesh:
-    """The mesh with a node at each of `points` (k, 2) that lies on its outline."""
+    """The mesh with a node at each of `points` (k, 2) that lies on its outline.
+
+    A sliver would lock the stresses, so the mesh is first graded towards a point near a node.
+    """
     tolerance = COINCIDENT * np.ptp(mesh.points, axis=0).max()
     waiting = list(np.reshape(points, (-1, 2)))
     while waiting:
         outline = side_ends(mesh.triangles)[mesh.twins < 0]
         segments = mesh.points[outline]
-        splits: dict[int, Floats] = {}
+        splits: dict[tuple[int, ...], Floats] = {}
         points_left, waiting = waiting, []
         for point in points_left:
             nearest, _ = feet(point, segments)
             distances = np.linalg.norm(nearest - point, axis=1)
             side = int(distances.argmin())
-            to_node = np.linalg.norm(segments[side] - nearest[side], axis=1).min()
-            if distances[side] > tolerance or to_node <= tolerance:
+            to_ends = np.linalg.norm(segments[side] - nearest[side], axis=1)
+            if distances[side] > tolerance or to_ends.min() <= tolerance:
                 continue
-            if side in splits:
-                waiting.append(point)
-            else:
-                splits[side] = nearest[side]
+            waiting.append(point)
+            spokes = _long_spokes(mesh, outline[side, to_ends.argmin()], _GRADING * to_ends.min())
+            for spoke in spokes:
+                splits.setdefault(tuple(sorted(spoke)), mesh.points[spoke].mean(axis=0))
+            if not len(spokes):
+                splits.setdefault(tuple(sorted(outline[side])), nearest[side])
         if splits:
-            mesh, _ = split_edges(mesh, outline[list(splits)], np.array(list(splits.values())))
+            mesh, _ = split_edges(mesh, np.array(list(splits)), np.array(list(splits.values())))
     return mesh
+
+
+def _long_spokes(mesh: Mesh, hub: int, length: float) -> Ints:
+    """(k, 2): the edges from `hub` that are longer than `length`."""
+    around = np.unique(mesh.triangles[(mesh.triangles == hub).any(axis=1)])
+    far = around[np.linalg.norm(mesh.points[around] - mesh.points[hub], axis=1) > length]
+    return np.column_stack([np.full(len(far), hub), far])

@@ -36,3 +36,10 @@ def test_only_new_points_of_the_outline_become_nodes():
     assert all(sectors_at(mesh, point) for point in wanted)
     assert len(mesh.boundaries["bottom"]) == 3
     assert_tiles(mesh, 1, 4)
+
+
+def test_a_point_near_a_node_cuts_off_no_sliver():
+    mesh = with_outline_nodes(SQUARE, np.array([[1e-4, 0]]))
+    assert sectors_at(mesh, [1e-4, 0])
+    assert (np.ptp(mesh.corners, axis=1).max(axis=1) ** 2 / areas(mesh.corners)).max() < 30
+    assert_tiles(mesh, 1, 4)

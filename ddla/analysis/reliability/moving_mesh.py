@@ -13,7 +13,6 @@ from ddla.errors import InputError
 from ddla.mesh.edges import COINCIDENT, feet
 from ddla.mesh.geometry import areas
 from ddla.mesh.mesh import Mesh
-from ddla.mesh.refinement import split_edges
 from ddla.model.problem import Problem
 
 
@@ -44,8 +43,6 @@ class MovingMesh:
         """For the same problem with other numbers. Edges follow the water table while they can;
         where they cannot, the body's envelopes keep the bounds safe."""
         mesh = self._moved(problem) if can_move(problem) else self.mesh
-        for point in with_condition_nodes(problem, mesh).points[len(mesh.points) :]:
-            mesh = _graded_towards(mesh, point)
         return with_condition_nodes(problem, mesh)
 
     def _moved(self, problem: Problem) -> Mesh:
@@ -66,20 +63,6 @@ class MovingMesh:
             if (areas(moved.corners) > 1e-3 * areas(self.mesh.corners)).all():
                 return moved
         raise InputError("the shape is so far from its mean that the mesh folds over")
-
-
-def _graded_towards(mesh: Mesh, point: Floats) -> Mesh:
-    """Make room for a node that would otherwise cut off a sliver, which locks the stresses."""
-    distances = np.linalg.norm(mesh.points - point, axis=1)
-    hub = distances.argmin()
-    while True:
-        around = mesh.triangles[(mesh.triangles == hub).any(axis=1)]
-        others = np.unique(around)
-        lengths = np.linalg.norm(mesh.points[others] - mesh.points[hub], axis=1)
-        if not len(far := others[lengths > 2.5 * distances[hub]]):
-            return mesh
-        spokes = np.column_stack([np.full(len(far), hub), far])
-        mesh, _ = split_edges(mesh, spokes, mesh.points[spokes].mean(axis=1))
 
 
 class _Motion:
