@@ -1,6 +1,7 @@
 """VTK's unstructured grids, read by meshio. Whole numbers on the cells number their groups."""
 
 import io
+import re
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
@@ -16,14 +17,17 @@ _MOST_GROUPS = 1000  # an array with more values numbers cells, not groups
 
 
 def read_vtu(path: Path) -> Listing:
-    complaints = io.StringIO()
-    with redirect_stdout(complaints), redirect_stderr(complaints):
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
         try:
             grid = meshio.vtu.read(str(path))
         except Exception as error:  # meshio lets through whatever its parsers raise
             raise ValueError(str(error) or "it is no unstructured grid") from error
-    if "cannot handle" in complaints.getvalue():  # it would go on with those cells left out
-        raise ValueError("it has cells of an unknown type")
+    declared = re.findall(rb"NumberOfCells\s*=\s*[\"']\s*(\d+)", path.read_bytes())
+    if sum(map(int, declared)) != sum(map(len, grid.cells)):  # meshio leaves those out
+        raise InputError(
+            "The grid is in several pieces, or has cells of an unknown type",
+            "Merge it into one piece of triangles and quadrilaterals.",
+        )
 
     points = np.pad(grid.points.astype(float), [(0, 0), (0, 3 - grid.points.shape[1])])
     listing, first = Listing(np.arange(len(points)), points, []), 0

@@ -100,6 +100,16 @@ def test_vtu_groups_are_whole_numbers_on_cells(tmp_path):
     assert_two_squares(read_mesh(tmp_path / "a.vtu"), "1", ["7"])
 
 
+def test_a_vtu_file_is_never_read_in_part(tmp_path):
+    path = tmp_path / "a.vtu"
+    meshio.Mesh(np.array(POINTS, float), [("quad", [[0, 1, 4, 5]])]).write(path, binary=False)
+    text = path.read_text()
+    piece = text[text.index("<Piece") : text.index("</UnstructuredGrid>")]
+    path.write_text(text.replace(piece, 2 * piece))
+    with pytest.raises(InputError, match="several pieces"):
+        read_mesh(path)
+
+
 def test_second_order_cells_keep_their_curved_sides(tmp_path):
     points = [(0, 0), (2, 0), (2, 2), (0, 2), (1, -0.2), (2, 1), (1, 2), (0, 1)]
     points += [(4, 0), (3, 0), (3, 1)]
