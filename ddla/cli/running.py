@@ -29,7 +29,7 @@ def duration(text: str) -> float:
         return float(amount[1]) * SECONDS[amount[2]]
     if clock := re.fullmatch(r"(\d+):(\d\d):(\d\d)", text):
         return 3600.0 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])
-    raise ValueError(f"'{text}' is no duration. Write 90 (seconds), 45m, 2h or 1:30:00.")
+    raise click.BadParameter(f"'{text}' is no duration. Write 90 (seconds), 45m, 2h or 1:30:00.")
 
 
 problem_argument = click.argument("file", metavar="PROBLEM", type=click.Path(path_type=Path))
