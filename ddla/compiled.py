@@ -41,7 +41,7 @@ _unloaded: list[Any] = []
 
 def inlined(function: Function) -> Function:
     """A piece of a kernel."""
-    options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    options: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
     return typing.cast(Function, numba.njit(**options)(function))
 
 

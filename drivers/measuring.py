@@ -1,5 +1,6 @@
 """What the benchmarks share: the vertical cut, and whole processes timed from outside."""
 
+import compileall
 import json
 import subprocess
 import sys
@@ -22,6 +23,12 @@ Run = dict[str, Any]
 def cut(cells: int) -> Body:
     problem = ddla.load(CUT, {"mesh.cells": [cells, cells]})
     return make_body(problem, make_mesh(problem))
+
+
+def warm_up() -> None:
+    """Compile the bytecode, as an ordinary install does, and the kernels, as a first run does."""
+    compileall.compile_dir(Path(ddla.__file__).parent, quiet=1)
+    solve_cut(4)
 
 
 def timed(*command: object) -> Run:

@@ -14,7 +14,7 @@ from functools import partial
 
 import clarabel
 import numpy as np
-from measuring import Run, cut, medians, peak, solve_cut, timed
+from measuring import Run, cut, medians, peak, solve_cut, timed, warm_up
 from scipy import sparse
 
 from ddla.formulation.kinematic import Kinematic
@@ -82,7 +82,7 @@ def main() -> None:
         print(json.dumps(solve_by_clarabel(arguments.cells[0], *arguments.clarabel)))
         return
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["RAYON_NUM_THREADS"] = "1"
-    solve_cut(4)  # compiles the kernels, if need be
+    warm_up()
     choices = list(itertools.product(["stresses", "velocities"], ["qdldl", "faer"]))
     for cells in arguments.cells:
         print(f"{cells} x {cells} cells")

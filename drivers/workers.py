@@ -2,9 +2,10 @@
 
 import argparse
 import sys
+from collections.abc import Callable
 from functools import partial
 
-from measuring import medians, peak, solve_cut, timed
+from measuring import medians, peak, solve_cut, timed, warm_up
 
 
 def start_up() -> None:
@@ -42,7 +43,7 @@ def workers(cells: int, teams: list[tuple[str, int]], repeats: int) -> None:
         )
 
 
-PARTS = {
+PARTS: dict[str, Callable[[], None]] = {
     "start-up": start_up,
     "growth": growth,
     "gurson": gurson,
@@ -54,6 +55,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     parts = parser.parse_args().only
-    solve_cut(4)  # compiles the kernels, if need be
+    warm_up()
     for part in parts:
         PARTS[part]()
