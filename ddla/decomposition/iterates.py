@@ -17,21 +17,26 @@ class Iterate:
     duals: Floats  # (n, 3)
     row_labels: Ints  # (m,); a shared row may stand more than once
     velocities: Floats  # (m,)
-    multiplier: float
+    numbers: Floats  # the multiplier, the softness and the flow error due
 
     @classmethod
     def of(cls, solver: InteriorPoint) -> "Iterate":
         """A view, which the solver's next step changes."""
         program, points = solver.program, solver.points
         on_points = program.point_labels, points.stress, points.duals
-        return cls(*on_points, program.row_labels, solver.velocities, solver.multiplier)
+        numbers = np.array([solver.multiplier, solver.softness, solver.flow_error_due])
+        return cls(*on_points, program.row_labels, solver.velocities, numbers)
 
     @classmethod
     def joined(cls, parts: Sequence["Iterate"]) -> "Iterate":
         """A copy of the strips' iterates, end to end."""
         names = "point_labels", "stress", "duals", "row_labels", "velocities"
         arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
-        return cls(**arrays, multiplier=float(parts[0].multiplier))
+        return cls(**arrays, numbers=parts[0].numbers)
+
+    @property
+    def multiplier(self) -> float:
+        return float(self.numbers[0])
 
     @cached_property
     def _orders(self) -> tuple[Ints, Ints]:
@@ -43,11 +48,12 @@ class Iterate:
         rows = _find(self.row_labels, self._orders[1], row_labels)
         velocities = self.velocities[rows] * (self.row_labels[rows] == row_labels)
         on_points = point_labels, self.stress[points], self.duals[points]
-        return Iterate(*on_points, row_labels, velocities, self.multiplier)
+        return Iterate(*on_points, row_labels, velocities, self.numbers)
 
     def restore(self, solver: InteriorPoint) -> None:
         solver.points.stress[:], solver.points.duals[:] = self.stress, self.duals
-        solver.velocities[:], solver.multiplier = self.velocities, self.multiplier
+        solver.velocities[:] = self.velocities
+        solver.multiplier, solver.softness, solver.flow_error_due = self.numbers.tolist()
 
 
 def _find(labels: Ints, order: Ints, wanted: Ints) -> Ints:

@@ -46,8 +46,8 @@ def _solve(body: Body, request: Request, job: Job, name: str) -> Bound:
     estimate = float(history[-1, 0]) if len(history) else np.nan
     status = _status(first, request, estimate)
     value = None if first.verdict in ("unbounded", "short") else first.value
-    if first.verdict == "infeasible" and estimate >= NEGLIGIBLE:
-        value = None  # true, but beside the point
+    if first.verdict == "infeasible" and abs(estimate) >= NEGLIGIBLE:
+        value = None  # true, but it only says where the iterations stopped
     iterates = [found.iterate for found in findings if found.iterate]
     return Bound(
         status,
@@ -107,7 +107,7 @@ class _Coordinator:
             kept = job.checkpoint.get(self._name)
             assert kept is not None
             iterate = Iterate(**kept["iterate"])
-            return [iterate.at(*labels) for labels in contents]
+            return [(iterate.at(*labels), kept["last_error"]) for labels in contents]
         if topic == "progress":
             self.history = list(contents[0])
             estimate, gap = self.history[-1]
@@ -115,10 +115,9 @@ class _Coordinator:
             self._asked_at = time.monotonic()
             return [job.checkpoint.due() or bool(job.stop_reason())] * len(messages)
         job.checkpoint.drop(self._name)  # frees the older iterate first
-        iterate = Iterate.joined(contents)
-        job.checkpoint.put(
-            self._name, {"iterate": record_of(iterate), "history": np.array(self.history)}
-        )
+        iterate = Iterate.joined([part for part, _ in contents])
+        record = {"iterate": record_of(iterate), "history": np.array(self.history)}
+        job.checkpoint.put(self._name, record | {"last_error": contents[0][1]})
         job.checkpoint.save(time.monotonic() - self._asked_at)
         job.stop_if_asked()
         return [None] * len(messages)

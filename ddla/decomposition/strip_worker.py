@@ -104,7 +104,9 @@ class _StripWorker:
         solver, referee = self.solver, self.referee
         if referee.history:
             program = solver.program
-            self._consult("resume", (program.point_labels, program.row_labels)).restore(solver)
+            labels = program.point_labels, program.row_labels
+            iterate, referee.last_error = self._consult("resume", labels)
+            iterate.restore(solver)
         while True:
             now = solver.assess()
             verdict = referee.judge(now)
@@ -119,7 +121,7 @@ class _StripWorker:
             solver.step(now, referee.aim(now))
             is_time = len(referee.history) % math.ceil(self.team.size / WORKERS_AN_ITERATION) == 0
             if is_time and self._consult("progress", None if self.team.rank else referee.history):
-                self._consult("keep", Iterate.of(solver))
+                self._consult("keep", (Iterate.of(solver), referee.last_error))
 
     def _findings(self, verdict: Verdict) -> Findings:
         with self.watch("check"):

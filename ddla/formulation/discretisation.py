@@ -1,6 +1,7 @@
 """What the kinematic and the static formulation share: both list rows, points and loads."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -161,32 +162,33 @@ class Discretisation(ABC):
     def sides(self, beyond: Side) -> Ints:
         return np.flatnonzero(self.body.beyond == beyond)
 
-    def add_points(
+    def add_inner_points(self, barycentric: Floats, rows: Ints, blocks: Floats) -> None:
+        """Points at the same k places (k, 3) of each triangle."""
+        triangles, slots = np.arange(len(self.body)), np.arange(len(barycentric))
+        law = self.body.material
+        self._add(triangles, slots, lambda values: values @ barycentric.T, rows, blocks, law, 1.0)
+
+    def _add(
         self,
         triangles: Ints,
         slots: Ints,
-        barycentric: Floats,
+        sample: Callable[[Floats], Floats],
         rows: Ints,
         blocks: Floats,
         law: Ints | int,
-        adhesion: float = 1.0,
+        adhesion: float,
     ) -> None:
-        """k points in each of J triangles: slots (J, k), barycentric (J, k, 3), rows (J, k, r) and
-        blocks (J, k, r, 3), or what broadcasts to those."""
-        shape, used = rows.shape[:2], rows.shape[2]
+        """k points in each of J triangles: slots (J, k), rows (J, k, r) and blocks (J, k, r, 3), or
+        what broadcasts to those. `sample` takes values at the corners (T, 3) to the points."""
+        body, shape, used = self.body, rows.shape[:2], rows.shape[2]
 
         def at_points(corner_values: Floats) -> Floats:
-            if not corner_values.any():
-                return np.zeros(shape).ravel()
-            return (barycentric * corner_values[triangles, None]).sum(axis=-1).ravel()
+            return (sample(corner_values) if corner_values.any() else np.zeros(shape)).ravel()
 
         padded_rows, padded = np.empty((*shape, WIDTH), np.uint32), np.zeros((*shape, WIDTH, 3))
         padded_rows[..., :used], padded_rows[..., used:] = rows, rows[..., :1]
         padded[..., :used, :] = blocks
-        body, laws = (
-            self.body,
-            np.broadcast_to(law, len(triangles)).astype(np.int16).repeat(shape[1]),
-        )
+        laws = np.broadcast_to(law, len(triangles)).astype(np.int16).repeat(shape[1])
         pores = [
             at_points(loads.pore_pressure_for(self.kind))
             for loads in (body.multiplied, body.constant)
@@ -215,8 +217,11 @@ class Discretisation(ABC):
     ) -> None:
         """Points at the same shares (k,) of each side. Two families may lie on one side."""
         slots = _FAMILY * family + _SLOTS_A_SIDE * (sides % 3)[:, None] + np.arange(len(shares))
-        barycentric = bernstein.on_sides(shares)[sides % 3]
-        self.add_points(sides // 3, slots, barycentric, rows, blocks, law, adhesion)
+
+        def sample(corner_values: Floats) -> Floats:
+            return self.body.on_sides(corner_values, sides) @ np.stack([1 - shares, shares])
+
+        self._add(sides // 3, slots, sample, rows, blocks, law, adhesion)
 
     def add_ties(
         self,

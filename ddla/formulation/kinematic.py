@@ -86,13 +86,12 @@ class Kinematic(Discretisation):
                 self._add_support(sides, beyond, plate.roughness)
 
     def _add_strains(self) -> None:
-        triangles, count = np.arange(len(self.body)), bernstein.count(self.degree - 1)
+        count = bernstein.count(self.degree - 1)
         # The area times the gradient of coordinate i is minus half the opposite side's normal.
         opposite = np.roll(self.normals.reshape(-1, 3, 2), -1, axis=1)
         blocks = traction(opposite * (-self.degree / (2 * count))).reshape(-1, 1, 6, 3)
         rows = self.rows[:, bernstein.raised(self.degree)].reshape(-1, count, 6)
-        middles = bernstein.centroids(self.degree - 1)
-        self.add_points(triangles, np.arange(count), middles, rows, blocks, self.body.material)
+        self.add_inner_points(bernstein.centroids(self.degree - 1), rows, blocks)
 
     def _add_support(self, sides: Ints, beyond: Beyond | None, roughness: float) -> None:
         if roughness and self.jumps != "none":

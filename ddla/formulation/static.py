@@ -48,7 +48,7 @@ class Static(Discretisation):
                 self.add_ties(*tie, forces, REACTION)
 
     def _add_stresses(self) -> None:
-        degree, triangles = self.degree, np.arange(len(self.body))
+        degree, triangles = self.degree, len(self.body)
         count, forces = bernstein.count(degree), traction(self.normals)
         held = forces / (degree + 1)
         held[self.sides(Side.FIXED)] = 0
@@ -57,8 +57,8 @@ class Static(Discretisation):
         shear = np.einsum("ji,jik->jk", along, held[rollers]) * (0, 1, 1)
         held[rollers, 0], held[rollers, 1] = shear, 0
 
-        rows: Ints = np.empty((len(triangles), count, 3, 2), np.uint32)
-        blocks: Floats = np.empty((len(triangles), count, 3, 2, 3))
+        rows: Ints = np.empty((triangles, count, 3, 2), np.uint32)
+        blocks: Floats = np.empty((triangles, count, 3, 2, 3))
         for corner in range(3):
             side, inside = (corner + 1) % 3, bernstein.raised(degree)[:, corner]
             rows[:, inside, corner] = self._inside
@@ -66,8 +66,7 @@ class Static(Discretisation):
             rows[:, side_coefficients(degree)[side], corner] = self._on_sides[side::3]
             blocks[:, side_coefficients(degree)[side], corner] = held[side::3, None]
         rows, blocks = rows.reshape(-1, count, 6), blocks.reshape(-1, count, 6, 3)
-        places = bernstein.domain_points(degree)
-        self.add_points(triangles, np.arange(count), places, rows, blocks, self.body.material)
+        self.add_inner_points(bernstein.domain_points(degree), rows, blocks)
 
     def field(self, solution: Solution) -> StressField:
         body, places = self.body, bernstein.domain_points(self.degree)

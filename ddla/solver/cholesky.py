@@ -1,6 +1,5 @@
 """The multifrontal Cholesky factor of A H^-1 A', assembled straight from the points."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +58,8 @@ class TreeFactor:
         self.vectors = np.zeros((3, rows))
         self._factor = np.zeros(plan.table[-1, FACTOR] + WIDEST)
         self._fronts = aligned_zeros(plan.front_room)
-        self._values = aligned_zeros(self._sizes.max() + 4 * WIDEST)
+        values = aligned_zeros(self._sizes.max() + 4 * WIDEST)
+        self._sweep = plan.table, plan.borders, self._factor, self.vectors[RESIDUAL], values
         self._place = np.zeros(rows, np.uint32)
         self._blas = blas_arguments(self._sizes.max() >= dense.BLAS_FROM)
 
@@ -80,14 +80,10 @@ class TreeFactor:
         self._factor[-WIDEST:] = 0
 
     def forward(self) -> None:
-        self._substitute(_forward)
+        _substitute(*self._sweep, True)
 
     def backward(self) -> None:
-        self._substitute(_backward)
-
-    def _substitute(self, sweep: Callable[..., None]) -> None:
-        plan = self._plan
-        sweep(plan.table, plan.borders, self._factor, self.vectors[RESIDUAL], self._values)
+        _substitute(*self._sweep, False)
 
 
 @inlined
@@ -195,36 +191,29 @@ def _factorise(
 
 
 @kernel
-def _forward(
-    table: IntegerTable, borders: Indices, factor: Vector, vector: Vector, values: Vector
+def _substitute(
+    table: IntegerTable,
+    borders: Indices,
+    factor: Vector,
+    vector: Vector,
+    values: Vector,
+    forward: bool,
 ) -> None:
-    for node in range(len(table) - 1):
+    for step in range(len(table) - 1):
+        node = step if forward else len(table) - 2 - step
         first, pivots, border = _rows_of(table, borders, node)
-        if pivots:
-            for i in range(pivots):
-                values[i] = vector[first + i]
-            for i in range(len(border)):
-                values[pivots + i] = vector[border[i]]
-            packed = factor[table[node, FACTOR] :]
-            dense.substitute_forward(packed, pivots + len(border), pivots, values)
-            for i in range(pivots):
-                vector[first + i] = values[i]
+        if not pivots:
+            continue
+        for i in range(pivots):
+            values[i] = vector[first + i]
+        for i in range(len(border)):
+            values[pivots + i] = vector[border[i]]
+        packed, size = factor[table[node, FACTOR] :], pivots + len(border)
+        if forward:
+            dense.substitute_forward(packed, size, pivots, values)
             for i in range(len(border)):
                 vector[border[i]] = values[pivots + i]
-
-
-@kernel
-def _backward(
-    table: IntegerTable, borders: Indices, factor: Vector, vector: Vector, values: Vector
-) -> None:
-    for node in range(len(table) - 2, -1, -1):
-        first, pivots, border = _rows_of(table, borders, node)
-        if pivots:
-            for i in range(pivots):
-                values[i] = vector[first + i]
-            for i in range(len(border)):
-                values[pivots + i] = vector[border[i]]
-            packed = factor[table[node, FACTOR] :]
-            dense.substitute_backward(packed, pivots + len(border), pivots, values)
-            for i in range(pivots):
-                vector[first + i] = values[i]
+        else:
+            dense.substitute_backward(packed, size, pivots, values)
+        for i in range(pivots):
+            vector[first + i] = values[i]

@@ -65,7 +65,7 @@ class Interfaces:
             first, last = ranges[depth]
             self._central_parent = owners[depth - 1] if depth else None
             self._halves = [middle(first, team.rank), middle(team.rank, last)]
-        self.exchange(keys, self._plan_central, lambda top: None, lambda down: (None, None))
+        self.exchange(keys, self._plan_central, lambda _: None, lambda _: (None, None))
 
     def _plan_central(self, left: Ints, right: Ints) -> Ints:
         keys = np.union1d(left, right)

@@ -59,7 +59,7 @@ class InteriorPoint:
         self._watch = watch
         self._equations = NormalEquations(program, plan, team, keys, watch)
         self._residual, self._velocity_step, self._left = np.zeros((3, len(self.velocities)))
-        self._shortfall, self._softness, self._flow_error_due = program.quota, SOFTNESS, math.inf
+        self._shortfall, self.softness, self.flow_error_due = program.quota, SOFTNESS, math.inf
         self._count = team.combine(int(np.count_nonzero(program.law != REACTION)), int.__add__) or 1
         self._laws = _group_by_law(program, self.points)
         for law in self._laws:
@@ -81,7 +81,7 @@ class InteriorPoint:
             if program.imposed is not None:
                 np.add(points.rate, program.imposed, out=points.rate)
                 imposed_power = float(np.vdot(program.imposed, points.stress))
-            softness = self._softness * self._count * self._stress_size
+            softness = self.softness * self._count * self._stress_size
             standing = np.sum([law.linearise(softness) for law in self._laws], axis=0)
             powers = imposed_power, program.multiplied @ velocities, program.constant @ velocities
         totals = self._equations.totals(self._residual, np.hstack([standing, *powers]), _NONE)
@@ -107,9 +107,9 @@ class InteriorPoint:
             for law in self._laws:
                 law.advance(primal, dual)
         # Where a mesh all but locks, pressures must grow, and the proximal term holds them back.
-        if now.flow_error > max(2 * self._flow_error_due, now.gap / 100, 5 * BALANCED):
-            self._softness = min(10 * self._softness, SOFTEST)
-        self._flow_error_due = (1 - dual) * now.flow_error
+        if now.flow_error > max(2 * self.flow_error_due, now.gap / 100, 5 * BALANCED):
+            self.softness = min(10 * self.softness, SOFTEST)
+        self.flow_error_due = (1 - dual) * now.flow_error
 
     def _predict(self, gap: float) -> float:
         """Step straight for the optimum; return the share of the gap that this would leave."""

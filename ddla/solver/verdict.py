@@ -35,10 +35,11 @@ class Referee:
     max_iterations: int
     threshold: float | None = None
     history: list[tuple[float, float]] = field(default_factory=list)  # estimate and gap
+    last_error: float = math.inf  # with the history, all that a resumed solve needs
 
     def __post_init__(self) -> None:
         self._sign = 1 if self.wanted == "velocities" else -1
-        self._best = self._previous = _Side(math.inf, math.inf)
+        self._best = _Side(math.inf, math.inf)
         self._least_gap = self._least_error = math.inf
         self._progress_at = len(self.history)
 
@@ -72,9 +73,10 @@ class Referee:
         ours, rival = self._sides(now)
         if not math.isfinite(sum(ours) + sum(rival) + now.gap):
             return "stalled"
+        before = self._sign * self.history[-1][0] if self.history else math.inf
+        previous, self.last_error = _Side(before, self.last_error), ours.error
         self.history.append((self._sign * ours.objective, now.gap))
         self._note_progress(now, ours.error)
-        previous, self._previous = self._previous, ours
         is_clean = ours.error <= FEASIBLE or previous.error / 2 < ours.error <= 100 * FEASIBLE
         if self.threshold is not None:
             threshold, margin = self._sign * self.threshold, NEARLY_FEASIBLE * now.scale
@@ -91,9 +93,10 @@ class Referee:
         allowed = self.tolerance * now.scale
         is_settled = abs(ours.objective - previous.objective) <= allowed / 10
         is_level = abs(now.primal - now.dual) <= allowed
+        has_crossed = is_settled and rival.objective > ours.objective
         if (
             is_clean
-            and rival.error < max(1e-5, self.tolerance)
+            and rival.error < max(1e-3 if has_crossed else 1e-5, self.tolerance)
             and now.gap <= self.tolerance
             and (is_level or is_settled)
         ):
@@ -116,4 +119,6 @@ def _carries_nothing(now: Assessment) -> bool:
     """Such optima are seldom attained, so the velocities need only come near the flow rule."""
     if max(abs(now.primal), abs(now.dual), now.gap * now.scale) < NEGLIGIBLE:
         return now.flow_error < 1e-2
+    if now.primal > NEGLIGIBLE and now.stress_error <= FEASIBLE:
+        return False  # these stresses carry the loads, whatever rounding does to the velocities
     return now.dual < (INFEASIBLE if now.flow_error < 1e-4 else -OVERFLOWING)
