@@ -122,6 +122,17 @@ class Body:
         """(T, 3)"""
         return self.cohesion.low if bound == "lower" else self.cohesion.high
 
+    def on_sides(self, corner_values: Floats, sides: Ints) -> Floats:
+        """(J, 2): values (T, 3) at each side's ends. An envelope may step from one triangle to the
+        next; within a material the mean of both is taken, so that their order plays no part."""
+        flat, twins = corner_values.ravel(), self.twins.ravel()[sides]
+        values = flat[np.stack([sides, sides - sides % 3 + (sides + 1) % 3], axis=1)]
+        alike = (twins >= 0) & (self.material[twins // 3] == self.material[sides // 3])
+        twins = twins[alike]
+        values[alike] += flat[np.stack([twins - twins % 3 + (twins + 1) % 3, twins], axis=1)]
+        values[alike] /= 2
+        return values
+
     def with_strength_reduced(self, factor: float) -> "Body":
         """c and tan(phi) divided by `factor` and every load multiplied: safe if that reaches 1."""
         return replace(

@@ -223,7 +223,7 @@ class _Survey:
         cohesion = adhesion * along(ends(self.cohesion, sides), centroids(degree))
         self.powers.on_sides.ravel()[sides] = self.dissipate(law, rates, cohesion)
         for pressure, power in self.water:
-            on_sides = along(ends(pressure, sides), centroids(degree))
+            on_sides = along(self.body.on_sides(pressure, sides), centroids(degree))
             np.add.at(power, sides // 3, np.vecdot(on_sides, rates[..., 0]))
 
     def glide(self, sides: Ints, outer: Floats | float) -> None:
