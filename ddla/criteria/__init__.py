@@ -1,0 +1,1 @@
+"""Yield criteria, one a file."""

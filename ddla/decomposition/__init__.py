@@ -1,0 +1,1 @@
+"""One checked bound on the workers: the coordinators, and what each worker does."""

@@ -1,0 +1,1 @@
+"""Triangle meshes: made, read, refined and dissected."""

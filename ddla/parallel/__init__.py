@@ -1,0 +1,1 @@
+"""One pool interface, with serial, MPI and Dask behind it."""
