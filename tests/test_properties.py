@@ -16,3 +16,7 @@ def test_collapse_load(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_safety_factor(seed):
     assert not list(Case(seed).safety_faults())
+
+
+def test_rounding_at_a_submerged_surface_of_sand_is_not_instability():
+    assert not list(Case(208).faults())
