@@ -48,23 +48,26 @@ def _check_regions(problem: "Problem") -> None:
 
 
 def _check_methods(problem: "Problem") -> None:
-    """Relaxation and linearisation serve no analysis that solves again and again."""
-    repeated = {
-        "a safety factor": problem.analysis.type == "safety-factor",
-        "[adapt]": problem.adapt,
-        "a limit state on collapse": problem.reliability and problem.reliability.uses_collapse,
-    }
-    others = [name for name, asked in repeated.items() if asked]
+    if problem.analysis.type == "safety-factor":
+        refuse_single_solve_methods(problem, "a safety factor")
+    if problem.adapt:
+        refuse_single_solve_methods(problem, "[adapt]")
+    if problem.decomposition.method != "relaxation":
+        return
+    if problem.solver.linearization:
+        refuse_single_solve_methods(problem, "a linearisation")
+    if problem.analysis.bounds == "lower":
+        remedy = 'Set method = "newton", or ask for the upper bound too.'
+        raise InputError("relaxation finds only upper bounds", remedy, "decomposition.method")
+
+
+def refuse_single_solve_methods(problem: "Problem", purpose: str) -> None:
+    """Relaxation and linearisation serve no `purpose` that solves again and again."""
+    fault = f"bounds one collapse load on one mesh, and does not go with {purpose}"
     if problem.decomposition.method == "relaxation":
-        if problem.analysis.bounds == "lower":
-            remedy = 'Set method = "newton", or ask for the upper bound too.'
-            raise InputError("relaxation finds only upper bounds", remedy, "decomposition.method")
-        for other in others + ["a linearisation"] * bool(problem.solver.linearization):
-            fault = f"relaxation bounds one collapse load on one mesh, and does not go with {other}"
-            raise InputError(fault, 'Set method = "newton".', "decomposition.method")
-    if problem.solver.linearization and others:
-        fault = f"it bounds one collapse load on one mesh, and does not go with {others[0]}"
-        raise InputError(fault, "Remove this key.", "solver.linearization")
+        raise InputError(f"relaxation {fault}", 'Set method = "newton".', "decomposition.method")
+    if problem.solver.linearization:
+        raise InputError(f"a linearisation {fault}", "Remove this key.", "solver.linearization")
 
 
 def _check_reliability(problem: "Problem") -> None:

@@ -52,6 +52,8 @@ def variables_table(result: Reliability) -> list[list[str]]:
 
 def _range(result: Reliability, texts: list[str], falls: bool = False) -> str:
     """A single bound limits the index from one side, and what `falls` with it from the other."""
-    if len(result.sides) != 1 or texts == ["none"]:
+    if set(texts) == {"none"}:
+        return "none"
+    if len(result.sides) != 1:
         return " to ".join(texts)
     return f"at {'least' if ('lower' in result.sides) != falls else 'most'} {texts[0]}"

@@ -229,6 +229,7 @@ def test_a_body_that_fails_under_its_constant_loads_has_a_negative_index():
     [
         ({"reliability": None}, "reliability: the table is missing"),
         ({"solver__linearization": "pwl"}, "solver.linearization"),
+        ({"decomposition__method": "relaxation"}, "decomposition.method"),
         ({"reliability__method": "interval"}, "cut.toml: reliability.method"),
         (
             {"variables__c": {"distribution": "interval", "lower": 30, "upper": 50}},

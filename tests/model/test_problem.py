@@ -155,7 +155,6 @@ PLATE = {"on": "top", "type": "plate", "force": [0, -1]}
         ({"elements.velocity_degree": 5}, "elements.velocity_degree", "equal to 4"),
         (RELAXED | {"adapt.gap": 0.1}, "decomposition.method", "adapt"),
         (RELAXED | {"analysis.type": "safety_factor"}, "decomposition.method", "safety"),
-        (RELAXED | {"reliability.limit_state": "collapse"}, "decomposition.method", "limit state"),
         ({"solver.linearization": "pwl", "adapt.gap": 0.1}, "solver.linearization", "adapt"),
         ({"solver.linearization": "btn", "solver.sides": 24}, "solver.sides", "power of two"),
         ({"reliability.limit_state": "colapse - 1"}, "reliability.limit_state", "mean 'collapse'"),

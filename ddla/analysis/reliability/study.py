@@ -21,6 +21,7 @@ from ddla.body.meshing import expected_triangles, make_mesh
 from ddla.errors import InputError, RunError
 from ddla.events import Event, Listener, Notice, Progress
 from ddla.job import Job
+from ddla.model.consistency import refuse_single_solve_methods
 from ddla.model.documents import words
 from ddla.model.expressions import Expression
 from ddla.model.names import formulas
@@ -89,6 +90,8 @@ class _Study:
     def __init__(self, problem: Problem, job: Job) -> None:
         assert problem.reliability
         self.problem, self.job, self.asked = problem, job, problem.reliability
+        if self.asked.uses_collapse:
+            refuse_single_solve_methods(problem, "a limit state on collapse")
         self.expression = Expression(self.asked.limit_state)
         self.laws = {name: _law(variable) for name, variable in problem.variables.items()}
         written = self._variables_behind(self.expression.names)
