@@ -12,7 +12,7 @@ from ddla.body.fields import StressField, VelocityField
 from ddla.decomposition.bound import Status
 from ddla.mesh.mesh import Mesh
 from ddla.model.problem import Problem
-from ddla.storage.results import read_result, write_result
+from ddla.storage.results import read_result, result_at, write_result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -75,8 +75,8 @@ class Result:
 
     @classmethod
     def open(cls, path: str | PathLike[str]) -> "Result":
-        """Read a saved result as it is; `ddla verify` checks one again."""
-        parts = read_result(Path(path))
+        """Read a saved result, or that of a run's folder, as it is; `ddla verify` checks it."""
+        parts = read_result(result_at(Path(path)))
         parts["steps"] = tuple(Step(*step) for step in parts["steps"])
         return cls(**parts)
 

@@ -13,7 +13,7 @@ from ddla.analysis.result import Result
 from ddla.analysis.running import run_job
 from ddla.body.meshing import expected_triangles, make_mesh
 from ddla.errors import InputError, RunError
-from ddla.events import Event, Listener, Notice, ignore
+from ddla.events import Event, Listener, Notice
 from ddla.job import Job
 from ddla.mesh.mesh import Mesh
 from ddla.model.problem import Problem
@@ -33,7 +33,7 @@ def solve(
     resume: bool = False,
     force: bool = False,
     max_time: float | None = None,
-    progress: Listener = ignore,
+    progress: Listener | None = None,
 ) -> Result:
     """Bracket the collapse load or the safety factor. Look at the result's `status`.
 
@@ -80,7 +80,8 @@ def run_for_caller(
     """Do `work(problem, job, folder)` with the options of `solve`. Every rank gets its value."""
     if not isinstance(problem, Problem):
         raise InputError(f"{problem!r:.80} is not a Problem", "Read a file with ddla.load(path).")
-    folder = None if options.get("out") is None else Path(options["out"])
+    options = {name: value for name, value in options.items() if value is not None}
+    folder = Path(options["out"]) if "out" in options else None
     found = run_job(
         lambda job: work(problem, job, folder), identity=identity(problem), share=True, **options
     )

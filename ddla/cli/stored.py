@@ -12,13 +12,12 @@ if TYPE_CHECKING:
 
 
 def _located(context: click.Context, argument: click.Parameter, path: Path) -> Path:
-    """The folder of a run stands for its result."""
-    from ddla.storage.results import RESULT_FILE
+    from ddla.storage.results import RESULT_FILE, result_at
 
     if path.suffix.lower() == ".toml":
         remedy = f"Give the {RESULT_FILE} that 'ddla solve' writes for it."
         raise InputError("is a problem file", remedy, file=str(path))
-    return path / RESULT_FILE if path.is_dir() else path
+    return result_at(path)
 
 
 result_argument = click.argument(

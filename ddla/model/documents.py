@@ -55,6 +55,8 @@ def assign(document: dict[str, Any], dotted_key: str, value: Any) -> None:
     holder: Any = document
     for step in path:
         place = _place(holder, step, dotted_key)
+        if value is None and isinstance(holder, dict) and place not in holder:
+            return
         holder = holder.setdefault(place, {}) if isinstance(holder, dict) else holder[place]
     place = _place(holder, last, dotted_key)
     holder[place] = plain(value)

@@ -24,6 +24,11 @@ SEQUENCES = "rounds", "peak_memory_mb"
 FIELDS = {"velocity": VelocityField, "stress": StressField}
 
 
+def result_at(path: Path) -> Path:
+    """The folder of a run stands for its result."""
+    return path / RESULT_FILE if path.is_dir() else path
+
+
 def write_result(path: Path, parts: Mapping[str, Any]) -> None:
     """`parts` are the attributes of a `Result`, with each step as a tuple."""
     problem, mesh = parts["problem"], parts["mesh"]
@@ -39,6 +44,7 @@ def write_result(path: Path, parts: Mapping[str, Any]) -> None:
             name: getattr(mesh, name) for name in ("points", "triangles", "regions", "boundaries")
         },
     }
+    path.parent.mkdir(parents=True, exist_ok=True)
     RESULT.write(path, record)
 
 

@@ -170,3 +170,7 @@ def test_refusals_name_the_key_and_a_remedy(changes, key, words):
 def test_a_new_parameter_may_come_with_the_expression_that_uses_it():
     heavier = CUT.updated({"parameters.gamma": 18, "materials.soil.unit_weight": "gamma"})
     assert heavier.materials["soil"].unit_weight == 18
+
+
+def test_removing_a_key_that_is_not_there_makes_no_table():
+    assert CUT.updated({"adapt.gap": None}).document() == CUT.document()

@@ -81,3 +81,10 @@ def test_a_newer_or_incomplete_file_is_refused_by_name(tmp_path, damage, fault):
         damage(file)
     with pytest.raises(ddla.InputError, match=rf"mine\.h5.*{fault}"):
         ddla.Result.open(path)
+
+
+def test_saving_makes_its_folder_which_then_stands_for_the_result(tmp_path):
+    cut = ddla.load(Path(__file__).parents[2] / "configs/vertical-cut.toml", {"mesh.cells": [2, 2]})
+    result = ddla.solve(cut, progress=None)
+    result.save(tmp_path / "new" / "run" / "result.h5")
+    assert ddla.Result.open(tmp_path / "new" / "run").upper == result.upper
