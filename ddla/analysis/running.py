@@ -19,6 +19,7 @@ from ddla.parallel.stopping import inside_a_run, watching
 from ddla.storage.checkpoint import START_AFRESH, Checkpoint
 from ddla.storage.folder import locked
 from ddla.storage.hdf5 import DamagedFileError, read_identity
+from ddla.storage.results import RESULT_FILE
 
 
 def run_job(
@@ -52,8 +53,7 @@ def run_job(
             checkpoint = Checkpoint()
             if out is not None:
                 stack.enter_context(locked(Path(out), progress))
-                if not force:
-                    _spare_other_result(Path(out), identity)
+                _spare_other_result(Path(out), identity, force)
                 checkpoint = Checkpoint.open(Path(out), identity, resume, force, progress)
             job = Job(pool, checkpoint, progress, pool.stop_reason)
             try:
@@ -86,7 +86,7 @@ def is_free(folder: Path, identity: str) -> bool:
         return True
     try:
         with locked(folder, ignore):
-            _spare_other_result(folder, identity)
+            _spare_other_result(folder, identity, False)
             Checkpoint.open(folder, identity, False, False, ignore)
     except InputError:
         return False
@@ -98,8 +98,11 @@ def _load_kernels(emit: Listener) -> None:
     load_kernels(lambda: emit(Notice(COMPILING)))
 
 
-def _spare_other_result(folder: Path, identity: str) -> None:
-    path = folder / "result.h5"
+def _spare_other_result(folder: Path, identity: str, force: bool) -> None:
+    path = folder / RESULT_FILE
     with suppress(DamagedFileError):  # then there is nothing to lose
         if path.exists() and read_identity(path) != identity:
-            raise InputError("is the result of a different problem", START_AFRESH, file=str(path))
+            if not force:
+                fault = "is the result of a different problem or command"
+                raise InputError(fault, START_AFRESH, file=str(path))
+            path.replace(path.with_suffix(".previous.h5"))  # or it would bar resuming this run

@@ -109,7 +109,7 @@ class Checkpoint:
     def _check_identity(self, path: Path) -> None:
         if read_identity(path) != self._identity:
             raise InputError(
-                "is the checkpoint of a different problem", START_AFRESH, "", str(path)
+                "is the checkpoint of a different problem or command", START_AFRESH, "", str(path)
             )
 
 

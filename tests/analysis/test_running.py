@@ -32,6 +32,7 @@ def test_another_problems_result_is_spared_unless_forced(tmp_path):
     with pytest.raises(InputError, match=r"result\.h5: is the result of a different.*--force"):
         run_job(id, identity="ours", out=tmp_path)
     assert run_job(lambda job: 1, identity="ours", out=tmp_path, force=True) == 1
+    assert is_free(tmp_path, "ours") and (tmp_path / "result.previous.h5").exists()
 
 
 def test_an_error_keeps_what_was_computed_and_restores_the_signals(tmp_path):
