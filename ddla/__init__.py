@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from ddla.analysis.reliability.study import solve_reliability as solve_reliability
     from ddla.analysis.result import Result as Result
     from ddla.analysis.solving import solve as solve
-    from ddla.analysis.sweep import Case as Case
-    from ddla.analysis.sweep import Sweep as Sweep
-    from ddla.analysis.sweep import sweep as sweep
+    from ddla.analysis.sweep.study import Case as Case
+    from ddla.analysis.sweep.study import Sweep as Sweep
+    from ddla.analysis.sweep.study import sweep as sweep
     from ddla.criteria.smooth import SmoothCriterion as SmoothCriterion
     from ddla.errors import DdlaError as DdlaError
     from ddla.errors import InputError as InputError
@@ -37,7 +37,7 @@ else:
         "analysis.reliability.study": ["solve_reliability"],
         "analysis.result": ["Result"],
         "analysis.solving": ["solve"],
-        "analysis.sweep": ["Case", "Sweep", "sweep"],
+        "analysis.sweep.study": ["Case", "Sweep", "sweep"],
         "criteria.smooth": ["SmoothCriterion"],
         "errors": ["DdlaError", "InputError", "RunError", "StoppedError"],
         "events": ["Notice", "Progress"],

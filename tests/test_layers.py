@@ -31,7 +31,7 @@ KNOWS_ONLY = {
     "reliability": {"model"},
 }
 # Results draw themselves, on demand.
-UPWARD = {("analysis/result.py", "report"), ("analysis/sweep.py", "report")}
+UPWARD = {("analysis/result.py", "report"), ("analysis/sweep/study.py", "report")}
 
 
 def imported_parts(file):

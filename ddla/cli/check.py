@@ -45,7 +45,7 @@ def command(file: Path, overrides: tuple[str, ...], out: Path | None) -> Outcome
 
 def _check_sweep(problem: "Problem") -> None:
     """As in the sweep itself, some bad cases are worth a note, and nothing but bad ones a fault."""
-    from ddla.analysis.sweep_cases import list_cases
+    from ddla.analysis.sweep.cases import list_cases
 
     base, cases = problem.updated({"sweep": None}), list_cases(problem, None)
     tried, refusals = cases[:: 1 + len(cases) // MOST_CASES_TRIED], []

@@ -11,7 +11,7 @@ from ddla.cli.outcome import Outcome, written
 from ddla.cli.running import Run, run_options
 
 if TYPE_CHECKING:
-    from ddla.analysis.sweep import Sweep
+    from ddla.analysis.sweep.study import Sweep
     from ddla.job import Job
     from ddla.model.problem import Problem
 
@@ -33,8 +33,8 @@ def command(run: Run, cases: Path | None) -> Outcome | None:
       ddla sweep footing.toml --workers 4
       ddla sweep footing.toml --cases study.csv --out runs/study --resume
     """
-    from ddla.analysis.sweep import run_sweep, sweep_identity
-    from ddla.analysis.sweep_cases import list_cases
+    from ddla.analysis.sweep.cases import list_cases
+    from ddla.analysis.sweep.study import run_sweep, sweep_identity
 
     def work(problem: "Problem", job: "Job", folder: Path) -> Outcome:
         sweep = run_sweep(problem, list_cases(problem, cases), job, folder, run.resume)
@@ -47,7 +47,7 @@ def command(run: Run, cases: Path | None) -> Outcome | None:
 
 
 def _outcome(sweep: "Sweep", folder: Path) -> Outcome:
-    from ddla.analysis.sweep_table import TABLE_FILE
+    from ddla.analysis.sweep.table import TABLE_FILE
 
     files = {"table": folder / TABLE_FILE, "chart": folder / CHART_FILE}
     data = {"cases": [asdict(case) for case in sweep.cases], "resumed": sweep.resumed, **files}
@@ -62,7 +62,7 @@ def _outcome(sweep: "Sweep", folder: Path) -> Outcome:
 
 
 def _table(sweep: "Sweep") -> str:
-    from ddla.analysis.sweep_table import swept_keys, value_text
+    from ddla.analysis.sweep.table import swept_keys, value_text
     from ddla.analysis.wording import lower_text, upper_text
 
     keys = swept_keys(case.values for case in sweep.cases)

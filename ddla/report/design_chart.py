@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ddla.analysis.sweep import Sweep
-from ddla.analysis.sweep_table import Case, swept_keys, value_text
+from ddla.analysis.sweep.study import Sweep
+from ddla.analysis.sweep.table import Case, swept_keys, value_text
 from ddla.report.style import LOWER, MUTED, UPPER, WIDTH, label_logarithmic, new_figure, styled
 
 MOST_BANDS = 10  # as many as there are colours

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import ddla
-from ddla.analysis.sweep_cases import list_cases
+from ddla.analysis.sweep.cases import list_cases
 
 FOOTING = ddla.load(Path(__file__).parents[2] / "configs" / "strip-footing.toml")
 PHI, COHESION = "parameters.phi", "materials.soil.cohesion"

@@ -1,26 +1,18 @@
-"""Which cases a sweep has: the combinations of `[sweep]`, a list, or the rows of a CSV file."""
+"""The cases in a CSV file, as spreadsheets in any language save it."""
 
 import csv
 import io
 import itertools
-import math
-import os
 import re
-from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 from ddla.errors import InputError
-from ddla.model.documents import plain
 from ddla.model.loading import parse_override
 from ddla.model.problem import Problem
 from ddla.model.spelling import suggestion
-from ddla.model.table import under
-from ddla.model.text import read_text
 
 Values: TypeAlias = dict[str, Any]
 Rows: TypeAlias = list[tuple[int, list[str]]]  # each with its line number
-
-MOST_CASES = 100_000
 
 _NUMBER = re.compile(r"(?P<digits>[-+]?[.,]?\d[\d.,' ]*?)(?P<power>[eE][-+]?\d+)? ?(?P<percent>%?)")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,250: a thousand and more, or one?
@@ -30,34 +22,7 @@ _LABEL = re.compile(r"title|case|name|id|label|description|(note|remark|comment)
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\xa0\u202f\u2009\u2019", "--   '", "\u200b\ufeff")
 
 
-def list_cases(
-    problem: Problem, cases: Iterable[Mapping[str, Any]] | str | os.PathLike[str] | None
-) -> list[Values]:
-    if cases is None:
-        return _combinations(problem)
-    if isinstance(cases, str | os.PathLike):
-        with under(file=os.fspath(cases)):
-            return _read_csv(read_text(cases), problem)
-    listed = list(cases)
-    if not listed or not all(isinstance(values, Mapping) for values in listed):
-        remedy = 'Give a list such as [{"materials.soil.cohesion": 20}, ...].'
-        raise InputError("these are no cases", remedy, "cases")
-    return [{key: plain(value) for key, value in values.items()} for values in listed]
-
-
-def _combinations(problem: Problem) -> list[Values]:
-    with under(file=problem.file):
-        if not problem.sweep:
-            remedy = 'Add a table [sweep] of "dotted.key" = [values], or give --cases FILE.csv.'
-            raise InputError("there is nothing to sweep", remedy, "sweep")
-        if (count := math.prod(map(len, problem.sweep.values()))) > MOST_CASES:
-            fault = f"{count:,} combinations are more than the limit of {MOST_CASES:,}"
-            raise InputError(fault, "Split the study into several sweeps.", "sweep")
-    combinations = itertools.product(*problem.sweep.values())
-    return [dict(zip(problem.sweep, values, strict=True)) for values in combinations]
-
-
-def _read_csv(text: str, problem: Problem) -> list[Values]:
+def read_cases(text: str, problem: Problem) -> list[Values]:
     text = re.sub(r'\A"?sep=.*', "", text).translate(_TYPOGRAPHY)
     tables = {delimiter: _from_header_on(text, delimiter, problem) for delimiter in "\t,;|"}
     delimiter = max(tables, key=lambda each: len(tables[each][0][1]) if tables[each] else 0)

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ddla.analysis.result import Result
-from ddla.analysis.running import run_job
-from ddla.analysis.solving import analyse
-from ddla.analysis.sweep_cases import Values, list_cases
-from ddla.analysis.sweep_table import Case, SweepFolder
+from ddla.analysis.solving import analyse, run_for_caller
+from ddla.analysis.sweep.cases import list_cases
+from ddla.analysis.sweep.spreadsheet import Values
+from ddla.analysis.sweep.table import Case, SweepFolder
 from ddla.body.meshing import make_mesh
 from ddla.errors import InputError, RunError, StoppedError
 from ddla.events import Notice, Progress, ignore
@@ -63,17 +63,12 @@ def sweep(
             By default, every combination in the problem's `[sweep]`.
         options: Those of `solve`. The folder `out` receives `sweep.csv` and each case's result.
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"{problem!r:.80} is not a Problem", "Read a file with ddla.load(path).")
-    listed = list_cases(problem, cases)
-    folder = None if options.get("out") is None else Path(options["out"])
-    found = run_job(
-        lambda job: run_sweep(problem, listed, job, folder, options.get("resume", False)),
-        identity=sweep_identity(problem),
-        **options,
-    )
-    assert found is not None  # every rank shares it
-    return found
+
+    def work(problem: Problem, job: Job, folder: Path | None) -> Sweep:
+        resume = options.get("resume", False)
+        return run_sweep(problem, list_cases(problem, cases), job, folder, resume)
+
+    return run_for_caller(problem, work, sweep_identity, **options)
 
 
 def sweep_identity(problem: Problem) -> str:
