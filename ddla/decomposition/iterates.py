@@ -1,12 +1,14 @@
 """An interior point iterate, labelled so that it does not depend on the strips."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ddla.arrays import Floats, Ints
+from ddla.formulation.scales import Scales
 from ddla.solver.interior_point import InteriorPoint
 
 
@@ -54,6 +56,13 @@ class Iterate:
         solver.points.stress[:], solver.points.duals[:] = self.stress, self.duals
         solver.velocities[:] = self.velocities
         solver.multiplier, solver.softness, solver.flow_error_due = self.numbers.tolist()
+
+
+def rescaled(kept: dict[str, Any], scales: Scales) -> Iterate:
+    """A bound's kept iterate, with its stresses and multiplier in other units."""
+    iterate, old = Iterate(**kept["values"]), Scales(**kept["scales"])
+    numbers = iterate.numbers * (old.multiplier / scales.multiplier, 1, 1)
+    return replace(iterate, stress=iterate.stress * (old.stress / scales.stress), numbers=numbers)
 
 
 def _find(labels: Ints, order: Ints, wanted: Ints) -> Ints:

@@ -16,7 +16,7 @@ from ddla.arrays import Ints
 from ddla.body.body import Body
 from ddla.body.fields import StressField, VelocityField
 from ddla.decomposition.bound import Bound, Request, Status
-from ddla.decomposition.iterates import Iterate
+from ddla.decomposition.iterates import Iterate, rescaled
 from ddla.decomposition.records import once, record_of
 from ddla.decomposition.strip_worker import Findings, Share, solve_strip
 from ddla.decomposition.strips import divide, pieces
@@ -26,18 +26,20 @@ from ddla.job import Job
 from ddla.solver.verdict import NEGLIGIBLE
 
 
-def solve_bound(body: Body, request: Request, job: Job) -> Bound:
-    """One checked bound, on the job's workers."""
-    return once("newton", body, request, job, partial(_solve, body, request, job))
+def solve_bound(body: Body, request: Request, job: Job, near: Bound | None = None) -> Bound:
+    """One checked bound, on the job's workers. It starts warm from the kept iterate of `near`:
+    the same bound, on the same mesh, of a slightly different body."""
+    return once("newton", body, request, job, partial(_solve, body, request, job, near))
 
 
-def _solve(body: Body, request: Request, job: Job, name: str) -> Bound:
+def _solve(body: Body, request: Request, job: Job, near: Bound | None, name: str) -> Bound:
     strip_count = min(request.strips or job.pool.size, len(body))
     size, scales = min(job.pool.size, strip_count), Scales.of(body)
     strips, holders = divide(body, strip_count, size, request.axis)
-    coordinator = _Coordinator(job, name, request, scales, len(body))
+    warm = rescaled(near.iterate, scales) if near and near.iterate else None
+    coordinator = _Coordinator(job, name, request, scales, len(body), warm)
     shares = [
-        Share(piece, strips[piece.body.numbers], request, scales, coordinator.history)
+        Share(piece, strips[piece.body.numbers], request, scales, coordinator.history, bool(warm))
         for piece in pieces(body, holders, range(size))
     ]
     findings = job.pool.run(solve_strip, shares, coordinator)
@@ -48,7 +50,9 @@ def _solve(body: Body, request: Request, job: Job, name: str) -> Bound:
     value = None if first.verdict in ("unbounded", "short") else first.value
     if first.verdict == "infeasible" and abs(estimate) >= NEGLIGIBLE:
         value = None  # true, but it only says where the iterations stopped
-    iterates = [found.iterate for found in findings if found.iterate]
+    iterate = None
+    if parts := [found.iterate for found in findings if found.iterate]:
+        iterate = {"values": record_of(Iterate.joined(parts)), "scales": record_of(scales)}
     return Bound(
         status,
         value,
@@ -57,9 +61,7 @@ def _solve(body: Body, request: Request, job: Job, name: str) -> Bound:
         first.residuals,
         history[1:] * (scales.multiplier, 1),
         strips,
-        iterate={"values": record_of(Iterate.joined(iterates)), "scales": record_of(scales)}
-        if iterates
-        else None,
+        iterate=iterate,
         seconds=first.seconds,
     )
 
@@ -67,9 +69,8 @@ def _solve(body: Body, request: Request, job: Job, name: str) -> Bound:
 def _status(found: Findings, request: Request, estimate: float) -> Status:
     if found.verdict == "unbounded":
         return "no-collapse"
-    if found.verdict == "infeasible" or (
-        found.verdict == "optimal" and estimate < NEGLIGIBLE and request.decide is None
-    ):
+    is_nil = found.verdict == "optimal" and estimate < NEGLIGIBLE and request.decide is None
+    if is_nil or found.verdict == "infeasible":
         return "unstable"
     return "not-converged" if found.verdict == "stalled" else "solved"
 
@@ -77,9 +78,8 @@ def _status(found: Findings, request: Request, estimate: float) -> Status:
 def _joined_field(findings: Sequence[Findings], holders: Ints) -> VelocityField | StressField:
     parts: list[Any] = [found.field for found in findings]
     coefficients = np.empty((len(holders), *parts[0].coefficients.shape[1:]))
-    coefficients[np.argsort(holders, kind="stable")] = np.concatenate(
-        [p.coefficients for p in parts]
-    )
+    by_holder = np.argsort(holders, kind="stable")
+    coefficients[by_holder] = np.concatenate([part.coefficients for part in parts])
     if isinstance(parts[0], StressField):
         return replace(parts[0], coefficients=coefficients)
     sides = np.concatenate([part.seam_sides for part in parts])
@@ -91,9 +91,15 @@ class _Coordinator:
     """Answers the workers between iterations."""
 
     def __init__(
-        self, job: Job, name: str, request: Request, scales: Scales, triangles: int
+        self,
+        job: Job,
+        name: str,
+        request: Request,
+        scales: Scales,
+        triangles: int,
+        warm: Iterate | None,
     ) -> None:
-        self._job, self._name, self._unit = job, name, scales.multiplier
+        self._job, self._name, self._unit, self._warm = job, name, scales.multiplier, warm
         self._progress = partial(
             Progress, f"{request.kind} bound", "iteration", triangles=triangles
         )
@@ -103,6 +109,9 @@ class _Coordinator:
 
     def __call__(self, messages: list[Any]) -> Sequence[Any]:
         job, topic, contents = self._job, messages[0][0], [content for _, content in messages]
+        if topic == "warm":
+            assert self._warm is not None
+            return [self._warm.at(*labels) for labels in contents]
         if topic == "resume":
             kept = job.checkpoint.get(self._name)
             assert kept is not None

@@ -20,6 +20,7 @@ from ddla.events import Notice
 from ddla.job import Job
 from ddla.storage.hdf5 import Record
 
+LAST_ITERATE = "last-iterate"  # iterates are large, and serve only the next solve
 MOST_LOSSES = 10  # of workers, in one solve
 COMPILING = "Compiling the solver's kernels. This takes some seconds, on the first run only."
 
@@ -31,7 +32,10 @@ def once(
     job.stop_if_asked()
     name = f"{method}-{_digest(body, replace(request, strips=None, axis='auto'))}"
     if record := job.checkpoint.get(name):
-        return _bound(record)
+        last = job.checkpoint.get(LAST_ITERATE)
+        return _bound(
+            record | {"iterate": last["iterate"] if last and last["of"] == name else None}
+        )
     load_kernels(lambda: job.emit(Notice(COMPILING)))
     for losses in range(MOST_LOSSES + 1):
         try:
@@ -42,7 +46,10 @@ def once(
                 raise
             job.emit(Notice(f"{loss} Its strips are rebuilt from the last checkpoint."))
     job.checkpoint.drop(f"{name}-progress")
-    job.checkpoint.put(name, record_of(bound) | {"field": bound.field and record_of(bound.field)})
+    field = bound.field and record_of(bound.field)
+    job.checkpoint.put(name, record_of(bound) | {"field": field, "iterate": None})
+    if bound.iterate:
+        job.checkpoint.put(LAST_ITERATE, {"of": name, "iterate": bound.iterate})
     job.checkpoint.save_if_due()
     return bound
 

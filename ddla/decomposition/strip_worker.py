@@ -20,6 +20,7 @@ from ddla.parallel.pool import Team
 from ddla.solver.arrangement import arrange
 from ddla.solver.interfaces import interface_keys
 from ddla.solver.interior_point import InteriorPoint
+from ddla.solver.program import Program
 from ddla.solver.stopwatch import Stopwatch
 from ddla.solver.verdict import Referee, Verdict
 from ddla.verify.kinematic import audit_velocities
@@ -28,7 +29,7 @@ from ddla.verify.static import audit_stresses
 # The coordinator hears each worker in turn, so a larger team reports at longer intervals.
 WORKERS_AN_ITERATION = 16
 # What workers consult the coordinator about; each message is a topic and its content.
-Topic: TypeAlias = Literal["resume", "progress", "keep"]
+Topic: TypeAlias = Literal["warm", "resume", "progress", "keep"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,7 @@ class Share:
     request: Request
     scales: Scales
     history: list[tuple[float, float]]  # of the iterations already made
+    is_warm: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,17 @@ def solve_strip(team: Team, share: Share) -> Findings:
         return _StripWorker(team, share).solve()
 
 
+def _shared_rows(team: Team, piece: Piece, program: Program) -> tuple[Ints, Ints]:
+    """The strip's rows that other workers touch too, and their keys, ascending."""
+    if team.size == 1:
+        return np.zeros(0, np.int64), np.zeros(0, np.int64)
+    rows, lowest, highest = piece.spans(program)
+    keys = interface_keys(team, program.row_labels[rows], lowest, highest)
+    shared = np.flatnonzero(lowest < highest)
+    shared = shared[np.argsort(keys[shared])]
+    return rows[shared], keys[shared]
+
+
 class _StripWorker:
     def __init__(self, team: Team, share: Share) -> None:
         self.team, self.piece, self.request = team, share.piece, share.request
@@ -71,26 +84,23 @@ class _StripWorker:
             program = self.discretisation.program(piece.own, piece.own_plates)
             self._sizes = len(program.row_labels), len(program.law)
         with watch("analyse"):
-            shared = keys = np.zeros(0, np.int64)
-            if team.size > 1:
-                rows, lowest, highest = piece.spans(program)
-                spanning = lowest < highest
-                shared = rows[spanning]
-                keys = interface_keys(
-                    team, program.row_labels[shared], lowest[spanning], highest[spanning]
-                )
-                shared, keys = shared[np.argsort(keys)], np.sort(keys)
+            shared, keys = _shared_rows(team, piece, program)
             tree = elimination_tree(piece.body, piece.own, share.strips)
             self.arranged = arrange(program, piece.own[program.element], *tree, shared)
-            del program
-            self.solver = InteriorPoint(
-                self.arranged.program, self.arranged.plan, team, keys, watch
-            )
+            program = self.arranged.program
+            self.solver = InteriorPoint(program, self.arranged.plan, team, keys, watch)
         threshold = None if request.decide is None else request.decide / share.scales.multiplier
         wanted: Any = "velocities" if request.kind == "upper" else "stresses"
         limits = request.tolerance, request.max_iterations, threshold
         self.referee = Referee(wanted, *limits, history=list(share.history))
         self._best, self._best_multiplier = self._wanted.copy(), 0.0
+        labels = program.point_labels, program.row_labels
+        if share.history:
+            iterate, self.referee.last_error = self._consult("resume", labels)
+            iterate.restore(self.solver)
+        elif share.is_warm:
+            near = self._consult("warm", labels)
+            self.solver.move_near(near.stress, near.duals, near.velocities, near.multiplier)
 
     @property
     def _wanted(self) -> Floats:
@@ -102,11 +112,6 @@ class _StripWorker:
 
     def solve(self) -> Findings:
         solver, referee = self.solver, self.referee
-        if referee.history:
-            program = solver.program
-            labels = program.point_labels, program.row_labels
-            iterate, referee.last_error = self._consult("resume", labels)
-            iterate.restore(solver)
         while True:
             now = solver.assess()
             verdict = referee.judge(now)

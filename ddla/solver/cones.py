@@ -31,6 +31,15 @@ class Cones(Points):
         slack = self._radius - self._sine * self.state.stress[:, 0]
         self.state.duals[:, 0] = gap / slack
 
+    def pull_inside(self, share: float) -> None:
+        """Keep every stress within `share` of the radius, which may have shrunk."""
+        stress = self.state.stress
+        if self._sine:
+            stress[:, 0] = np.minimum(stress[:, 0], share * self._radius / self._sine - 1e-9)
+        radius, shear = self._radius - self._sine * stress[:, 0], np.hypot(*stress[:, 1:].T)
+        outside = shear > share * radius
+        stress[outside, 1:] *= (share * radius[outside] / shear[outside])[:, None]
+
     def linearise(self, softness: float) -> Standing:
         s = self.state
         inputs = self._radius, self._sine, softness, s.stress, s.duals, s.rate

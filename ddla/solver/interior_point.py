@@ -23,6 +23,7 @@ from ddla.solver.symbolic import Plan
 FIRST_GAP = 10.0
 # The compliance of a free stress, a point. Less slows its convergence; more costs refinements.
 SOFTNESS, SOFTEST = 1e4, 1e10
+WARMTH = 0.99
 TO_BOUNDARY = 0.97
 LEAST_AIM = 0.2  # of the tolerance. Steps that aim no lower are full, and clear the residuals.
 SMALLEST_OBJECTIVE = 1e-3  # below this, gaps are absolute
@@ -64,6 +65,19 @@ class InteriorPoint:
         self._laws = _group_by_law(program, self.points)
         for law in self._laws:
             law.start(FIRST_GAP / self._count)
+
+    def move_near(
+        self, stress: Floats, duals: Floats, velocities: Floats, multiplier: float
+    ) -> None:
+        """Go most of the way from the start to a like program's optimum."""
+        if self.points.duals.shape[1] == DUALS:  # only a cone can tell how to get back inside
+            return
+        for ours, theirs in (self.points.stress, stress), (self.points.duals, duals):
+            ours += WARMTH * (theirs - ours)
+        self.velocities[:], self.multiplier = WARMTH * velocities, WARMTH * multiplier
+        for law in self._laws:
+            if isinstance(law, Cones):
+                law.pull_inside(WARMTH)
 
     @property
     def _stress_size(self) -> float:
