@@ -93,9 +93,7 @@ def main() -> None:
             theirs[choice] = clarabel_process(cells, *choice)
             show(f"Clarabel, {', '.join(choice)}", theirs[choice])
         ranked = sorted(theirs, key=lambda choice: theirs[choice]["wall"])
-        print(
-            f"  ddla is {theirs[ranked[0]]['wall'] / ours['wall']:.1f} times faster than the fastest"
-        )
+        print(f"  ddla is {theirs[ranked[0]]['wall'] / ours['wall']:.1f} times as fast as the best")
         choices = [choice for choice in choices if choice[0] == ranked[0][0]]
 
 

@@ -36,7 +36,8 @@ def workers(cells: int, teams: list[tuple[str, int]], repeats: int) -> None:
     runs = medians([partial(solve_cut, cells, *team) for team in teams], repeats)
     for (backend, count), run in zip(teams, runs, strict=True):
         print(
-            f"{cells} x {cells}, {backend:6} {count}: {run['upper']:.7f} in {run['iterations']} iterations,"
+            f"{cells} x {cells}, {backend:6} {count}:"
+            f" {run['upper']:.7f} in {run['iterations']} iterations,"
             f" {run['wall']:6.2f} s ({runs[0]['wall'] / run['wall']:.2f} times as fast),"
             f" {peak(run):5.0f} MB ({peak(run) / peak(runs[0]):.0%})",
             flush=True,

@@ -45,6 +45,7 @@ STALLED = (
 LOOSEST = 3e-3  # the tolerance of a solve that is far from the root
 BISECTED = 1e-3  # the default precision where each solve only halves the doubt
 USUAL_SPREAD = 1.03  # of the upper bound over the lower
+WARM = 1.3  # a solve starts from the last one if their factors are within this ratio
 MOST_SOLVES = 30
 MOST_STALLS = 3  # in a row
 REACH = 1e3  # how far from the first factor the search goes on without finding a limit
@@ -109,6 +110,7 @@ class _Bounding:
         self.factor: float | None = None
         self.proof: Bound | None = None
         self.solves: list[Bound] = []  # without their fields
+        self._last: tuple[float, Bound | None] = 1.0, None
 
     def scale_cohesion(self, tolerance: float) -> None:
         """Without friction the multiplier of all the loads is the safety factor."""
@@ -181,8 +183,14 @@ class _Bounding:
         return self._solve(factor, self.problem.solver.tolerance, decide=1.0)
 
     def _solve(self, factor: float, tolerance: float, decide: float | None = None) -> Bound:
-        request = replace(request_for(self.problem, self.kind, tolerance), decide=decide)
-        bound = solve_bound(self.body.with_strength_reduced(factor), request, self.job)
+        request = request_for(self.problem, self.kind, tolerance)
+        may_be_followed = bool(self.search.friction) and not decide
+        request = replace(request, decide=decide, keep_iterate=may_be_followed)
+        last_factor, last = self._last
+        near = last if not decide and 1 / WARM < factor / last_factor < WARM else None
+        bound = solve_bound(self.body.with_strength_reduced(factor), request, self.job, near)
+        self._last = factor, bound if bound.status == "solved" else None
+        bound = replace(bound, iterate=None)
         self.solves.append(replace(bound, field=None))
         proved = bound.value is not None and self.sign * (1 - bound.value) >= 0
         if proved and (self.factor is None or self.sign * (self.factor - factor) > 0):

@@ -65,9 +65,9 @@ def proved(problem, **options):
 def solves(monkeypatch):
     kinds, solve_bound = [], safety.solve_bound
 
-    def counted(body, request, job):
+    def counted(body, request, job, near):
         kinds.append(request.kind)
-        return solve_bound(body, request, job)
+        return solve_bound(body, request, job, near)
 
     monkeypatch.setattr(safety, "solve_bound", counted)
     return kinds
@@ -171,8 +171,8 @@ def test_too_few_iterations_prove_nothing():
 def test_a_stalled_solve_never_moves_the_bracket(monkeypatch):
     expected, solve_bound, calls = proved(slope()), safety.solve_bound, []
 
-    def sometimes_stalling(body, request, job):
-        calls.append(bound := solve_bound(body, request, job))
+    def sometimes_stalling(body, request, job, near):
+        calls.append(bound := solve_bound(body, request, job, near))
         stalled = replace(bound, status="not-converged", value=None, field=None, estimate=1.0)
         return stalled if len(calls) % 3 == 1 else bound
 

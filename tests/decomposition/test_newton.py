@@ -80,6 +80,16 @@ def test_a_threshold_is_decided_early(kind, threshold, proved):
         assert early.value is None
 
 
+@pytest.mark.parametrize("kind", ["upper", "lower"])
+def test_a_warm_start_reaches_the_same_bound_sooner(kind):
+    body, request = cases.body("acads-1c", {"mesh.size": 3}), Request(kind, 2, tolerance=1e-5)
+    near = solve_bound(body.with_strength_reduced(1.3), replace(request, keep_iterate=True), Job())
+    weaker = body.with_strength_reduced(1.31)
+    cold, warm = (solve_bound(weaker, request, Job(), start) for start in (None, near))
+    assert warm.value == pytest.approx(cold.value, rel=2e-5)
+    assert len(warm.history) < len(cold.history)
+
+
 if __name__ == "__main__":
     import sys
 
