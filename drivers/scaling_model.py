@@ -6,7 +6,6 @@ counted and sized from the true interfaces, and cost a latency plus their bytes 
 """
 
 import argparse
-import math
 import pickle
 import time
 import timeit
@@ -19,8 +18,7 @@ from ddla.arrays import Ints
 from ddla.body.body import Body
 from ddla.compiled import load_kernels
 from ddla.decomposition.bound import Request
-from ddla.decomposition.newton import solve_bound
-from ddla.decomposition.strip_worker import WORKERS_AN_ITERATION
+from ddla.decomposition.newton import REPORT_SECONDS, solve_bound
 from ddla.decomposition.strips import Piece, divide, elimination_tree, pieces
 from ddla.formulation.kinematic import Kinematic
 from ddla.formulation.scales import Scales
@@ -94,10 +92,7 @@ def model(body: Body, workers: int, axis: str, network: Network) -> dict[str, fl
     parts = pieces(body, holders, range(workers))
     hand_out = sum(network.send(len(pickle.dumps(part, 5))) for part in parts)
     hand_out += time.perf_counter() - start
-    centrals, messages = (
-        0.0,
-        2 * workers * network.send() / math.ceil(workers / WORKERS_AN_ITERATION),
-    )
+    centrals = messages = 0.0
     for level in range(1, workers.bit_length()):
         pivots, border = interface_rows(body, holders, level)
         centrals += central_seconds(pivots, border)
@@ -127,7 +122,8 @@ def main() -> None:
     for workers in 4, 16, 64, 256, 1024:
         strip, centrals, messages, hand_out = model(body, workers, arguments.axis, network).values()
         strip += divisible / workers / iterations
-        total = hand_out + iterations * (strip + centrals + messages)
+        reporting = 1 + 2 * workers * network.send() / REPORT_SECONDS
+        total = hand_out + iterations * (strip + centrals + messages) * reporting
         cells = *(f"{1e3 * s:.0f}" for s in (strip, centrals, messages)), f"{hand_out:.2f}"
         print(
             f"| {workers:,} | {' | '.join(cells)} | {total:.1f} | {alone / total:.1f} |", flush=True

@@ -9,6 +9,8 @@ def main() -> None:
     for library in ("OPENBLAS", "MKL", "OMP"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     # Imports leave many objects and little garbage: scanning them would dominate a small run.
+    # A long command turns the collector on again once it has its imports.
+    gc.disable()
     gc.set_threshold(200_000)
     from ddla.cli.group import commands
 

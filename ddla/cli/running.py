@@ -1,5 +1,6 @@
 """What `solve`, `sweep` and `reliability` share: their options, and how a run is set going."""
 
+import gc
 import hashlib
 import re
 from collections.abc import Callable
@@ -127,6 +128,8 @@ class Run:
     def _run_job(self, work: Callable[["Job"], Outcome | None], **options: Any) -> Outcome | None:
         from ddla.analysis.running import run_job
 
+        gc.freeze()
+        gc.enable()
         return run_job(
             work,
             backend=self.backend,

@@ -4,6 +4,7 @@ It hands out the strips, reports progress, keeps checkpoints and joins the field
 solve the central problems among themselves.
 """
 
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -24,6 +25,8 @@ from ddla.events import Progress
 from ddla.formulation.scales import Scales
 from ddla.job import Job
 from ddla.solver.verdict import NEGLIGIBLE
+
+REPORT_SECONDS = 0.4  # a report makes every worker wait for the coordinator
 
 
 def solve_bound(body: Body, request: Request, job: Job, near: Bound | None = None) -> Bound:
@@ -105,7 +108,7 @@ class _Coordinator:
         )
         kept = job.checkpoint.get(name)
         self.history = [(estimate, gap) for estimate, gap in kept["history"]] if kept else []
-        self._asked_at = 0.0
+        self._asked_at = -math.inf
 
     def __call__(self, messages: list[Any]) -> Sequence[Any]:
         job, topic, contents = self._job, messages[0][0], [content for _, content in messages]
@@ -118,11 +121,7 @@ class _Coordinator:
             iterate = Iterate(**kept["iterate"])
             return [(iterate.at(*labels), kept["last_error"]) for labels in contents]
         if topic == "progress":
-            self.history = list(contents[0])
-            estimate, gap = self.history[-1]
-            job.emit(self._progress(len(self.history), estimate=estimate * self._unit, gap=gap))
-            self._asked_at = time.monotonic()
-            return [job.checkpoint.due() or bool(job.stop_reason())] * len(messages)
+            return [self._hear(contents[0], len(messages))] * len(messages)
         job.checkpoint.drop(self._name)  # frees the older iterate first
         iterate = Iterate.joined([part for part, _ in contents])
         record = {"iterate": record_of(iterate), "history": np.array(self.history)}
@@ -130,3 +129,13 @@ class _Coordinator:
         job.checkpoint.save(time.monotonic() - self._asked_at)
         job.stop_if_asked()
         return [None] * len(messages)
+
+    def _hear(self, history: list[tuple[float, float]], workers: int) -> tuple[bool, int]:
+        """Whether to send the iterate, and in how many iterations to report again."""
+        job, now = self._job, time.monotonic()
+        pace = (len(history) - len(self.history)) / (now - self._asked_at + 1e-9)
+        self.history, self._asked_at = list(history), now
+        estimate, gap = history[-1]
+        job.emit(self._progress(len(history), estimate=estimate * self._unit, gap=gap))
+        report_in = max(round(pace * REPORT_SECONDS), 1) if workers > 1 else 1
+        return job.checkpoint.due() or bool(job.stop_reason()), report_in

@@ -1,6 +1,5 @@
 """One worker's part in the Newton decomposition: assemble its strip, iterate, and check it."""
 
-import math
 import operator
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
@@ -26,8 +25,6 @@ from ddla.solver.verdict import Referee, Verdict
 from ddla.verify.kinematic import audit_velocities
 from ddla.verify.static import audit_stresses
 
-# The coordinator hears each worker in turn, so a larger team reports at longer intervals.
-WORKERS_AN_ITERATION = 16
 # What workers consult the coordinator about; each message is a topic and its content.
 Topic: TypeAlias = Literal["warm", "resume", "progress", "keep"]
 
@@ -111,7 +108,7 @@ class _StripWorker:
             return self.team.consult((topic, content))
 
     def solve(self) -> Findings:
-        solver, referee = self.solver, self.referee
+        solver, referee, report_in = self.solver, self.referee, 1
         while True:
             now = solver.assess()
             verdict = referee.judge(now)
@@ -124,9 +121,13 @@ class _StripWorker:
                 if referee.is_exhausted:
                     return replace(findings, verdict="stalled")
             solver.step(now, referee.aim(now))
-            is_time = len(referee.history) % math.ceil(self.team.size / WORKERS_AN_ITERATION) == 0
-            if is_time and self._consult("progress", None if self.team.rank else referee.history):
-                self._consult("keep", (Iterate.of(solver), referee.last_error))
+            report_in -= 1
+            if not report_in:
+                keep, report_in = self._consult(
+                    "progress", None if self.team.rank else referee.history
+                )
+                if keep:
+                    self._consult("keep", (Iterate.of(solver), referee.last_error))
 
     def _findings(self, verdict: Verdict) -> Findings:
         with self.watch("check"):

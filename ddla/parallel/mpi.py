@@ -1,9 +1,10 @@
 """MPI ranks as a pool. Rank 0 coordinates and works; the others serve it."""
 
 import os
+import sys
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pickle import PickleBuffer
 from typing import Any
@@ -19,7 +20,12 @@ from ddla.parallel.serving import Servant, portable
 from ddla.parallel.stopping import StopReason
 
 EAGER_SECONDS = 3e-4  # of polling without a pause
+EAGER_ON_OWN_CORE = 0.05  # a core that has napped wakes slowly
 LONGEST_NAP = 2e-3
+
+
+def _usable_cores() -> set[int]:
+    return os.sched_getaffinity(0) if sys.platform == "linux" else set(range(os.cpu_count() or 1))
 
 
 class MpiLink(Link):
@@ -32,6 +38,10 @@ class MpiLink(Link):
         self._under_way: deque[pkl5.Request] = deque()
         self._sent = np.zeros(comm.size, np.int64)
         self._received = 0
+        neighbours = comm.Split_type(MPI.COMM_TYPE_SHARED)
+        cores = set().union(*neighbours.allgather(_usable_cores()))
+        self.eager_seconds = EAGER_ON_OWN_CORE if neighbours.size <= len(cores) else EAGER_SECONDS
+        neighbours.Free()
 
     def deliver(self, to: Address, letter: Letter) -> None:
         if to == self.address:
@@ -53,7 +63,9 @@ class MpiLink(Link):
             waited = time.monotonic() - start
             if waited >= timeout:
                 return None
-            if waited < EAGER_SECONDS or self._under_way:  # a large send moves only when polled
+            if (
+                waited < self.eager_seconds or self._under_way
+            ):  # a large send moves only when polled
                 os.sched_yield()
             elif letter := self._from_self.take(min(waited / 30, LONGEST_NAP)):
                 return letter
@@ -77,12 +89,22 @@ class MpiLink(Link):
 
 
 class MpiPool(LinkedPool):
+    _link: MpiLink
+
     def __init__(self, link: MpiLink, size: int, stop_reason: StopReason) -> None:
         super().__init__(stop_reason)
         self._link, self.size = link, size
 
     def _workers(self) -> list[Address]:
         return list(range(self.size))
+
+    def map(self, work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[tuple[int, T]]:
+        """Meanwhile this rank's core belongs to the thread that works on its items."""
+        usual, self._link.eager_seconds = self._link.eager_seconds, EAGER_SECONDS
+        try:
+            yield from super().map(work, items)
+        finally:
+            self._link.eager_seconds = usual
 
 
 def lead_or_serve(

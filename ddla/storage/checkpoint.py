@@ -10,7 +10,7 @@ from ddla.events import Listener, Notice, ignore
 from ddla.storage.hdf5 import DamagedFileError, Format, Record, read_identity
 
 FORMAT = Format("ddla-checkpoint", 1, sealed=True)
-SHORTEST_INTERVAL = 1.0  # seconds
+SHORTEST_INTERVAL, USUAL_INTERVAL = 1.0, 30.0  # seconds; a young run has little to lose
 SHARE_OF_RUN = 0.03  # aimed at by `due`; the first save and the last come on top
 START_AFRESH = "Choose another folder with --out, or add --force to start afresh in this one."
 
@@ -29,7 +29,8 @@ class Checkpoint:
         self._identity, self._emit = identity, emit
         self._records: dict[str, Record] = {}
         self._changed = self._file_is_good = self._failing = False
-        self._due_at = time.monotonic() + SHORTEST_INTERVAL
+        self._started = time.monotonic()
+        self._due_at = self._started + SHORTEST_INTERVAL
 
     @classmethod
     def open(
@@ -86,7 +87,9 @@ class Checkpoint:
             self._file_is_good, self._changed, self._failing = True, False, False
         end = time.monotonic()
         cost = end - start + gathering_seconds
-        self._due_at = end + max(SHORTEST_INTERVAL, cost / SHARE_OF_RUN)
+        self._due_at = end + max(
+            SHORTEST_INTERVAL, min(end - self._started, USUAL_INTERVAL), cost / SHARE_OF_RUN
+        )
 
     def _resume(self, latest: Path, force: bool) -> None:
         refusals = []
