@@ -45,7 +45,12 @@ def _solve(body: Body, request: Request, job: Job, near: Bound | None, name: str
         Share(piece, strips[piece.body.numbers], request, scales, coordinator.history, bool(warm))
         for piece in pieces(body, holders, range(size))
     ]
-    findings = job.pool.run(solve_strip, shares, coordinator)
+
+    def answer(messages: list[Any]) -> Sequence[Any]:
+        shares.clear()  # the workers have them by now
+        return coordinator(messages)
+
+    findings = job.pool.run(solve_strip, shares, answer)
     first = findings[0]
     history = np.reshape(first.history, (-1, 2))
     estimate = float(history[-1, 0]) if len(history) else np.nan
@@ -106,7 +111,7 @@ class _Coordinator:
         self._progress = partial(
             Progress, f"{request.kind} bound", "iteration", triangles=triangles
         )
-        kept = job.checkpoint.get(name)
+        self._kept = kept = job.checkpoint.get(name)
         self.history = [(estimate, gap) for estimate, gap in kept["history"]] if kept else []
         self._asked_at = -math.inf
 
@@ -116,17 +121,15 @@ class _Coordinator:
             assert self._warm is not None
             return [self._warm.at(*labels) for labels in contents]
         if topic == "resume":
-            kept = job.checkpoint.get(self._name)
+            kept, self._kept = self._kept, None
             assert kept is not None
-            iterate = Iterate(**kept["iterate"])
+            iterate = Iterate.joined([Iterate(**part) for part in kept["strips"].values()])
             return [(iterate.at(*labels), kept["last_error"]) for labels in contents]
         if topic == "progress":
             return [self._hear(contents[0], len(messages))] * len(messages)
-        job.checkpoint.drop(self._name)  # frees the older iterate first
-        iterate = Iterate.joined([part for part, _ in contents])
-        record = {"iterate": record_of(iterate), "history": np.array(self.history)}
-        job.checkpoint.put(self._name, record | {"last_error": contents[0][1]})
-        job.checkpoint.save(time.monotonic() - self._asked_at)
+        strips = {str(rank): record_of(part) for rank, (part, _) in enumerate(contents)}
+        record = {"strips": strips, "history": np.array(self.history), "last_error": contents[0][1]}
+        job.checkpoint.save_passing(self._name, record, time.monotonic() - self._asked_at)
         job.stop_if_asked()
         return [None] * len(messages)
 

@@ -127,6 +127,8 @@ class _StripWorker:
                     "progress", None if self.team.rank else referee.history
                 )
                 if keep:
+                    if self.team.size > 1 and not self.team.rank:
+                        solver.release_workspace()  # this process may have to gather the strips
                     self._consult("keep", (Iterate.of(solver), referee.last_error))
 
     def _findings(self, verdict: Verdict) -> Findings:

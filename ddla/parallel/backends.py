@@ -103,7 +103,8 @@ def with_pool(
                 raise InputError(fault, 'For one problem on each rank, pass backend="serial".')
             from ddla.parallel.mpi import lead_or_serve
 
-            return lead_or_serve(comm, lead, lambda: prepare(ignore), stop_reason, share)
+            listener = ignore if comm.rank else emit
+            return lead_or_serve(comm, lead, lambda: prepare(listener), stop_reason, share)
         case _:
             with ExitStack() as stack:
                 return lead(_dask_pool(backend, prepare, stop_reason, emit, stack))

@@ -122,9 +122,9 @@ def lead_or_serve(
             link.post(rank, 0, "dismiss", (value, error) if share else (None, None))
 
     try:
+        with suppress(Exception):  # it will recur in the first solve, and be reported then
+            prepare()
         if comm.rank != HOME:
-            with suppress(Exception):  # it will recur in the first order, and be reported then
-                prepare()
             value, failure = Servant(link, stop_reason).serve()
             if failure:
                 raise failure

@@ -79,6 +79,10 @@ class TreeFactor:
         )
         self._factor[-WIDEST:] = 0
 
+    def release_fronts(self) -> None:
+        """Between iterations they hold nothing, and fresh ones take no memory until used."""
+        self._fronts = aligned_zeros(len(self._fronts))
+
     def forward(self) -> None:
         _substitute(*self._sweep, True)
 

@@ -54,6 +54,7 @@ class NormalEquations:
         self._program, self._watch = program, watch
         self._strip = TreeFactor(plan)
         self._interfaces = Interfaces(team, keys)
+        self.release_fronts = self._strip.release_fronts
         self.unknown = self._strip.vectors[RESIDUAL]  # the residual going in, du coming out
 
     def factorise_and_solve(self, springs: Springs, shortfall: float) -> float:

@@ -59,6 +59,7 @@ class InteriorPoint:
         self.multiplier = 0.0
         self._watch = watch
         self._equations = NormalEquations(program, plan, team, keys, watch)
+        self.release_workspace = self._equations.release_fronts
         self._residual, self._velocity_step, self._left = np.zeros((3, len(self.velocities)))
         self._shortfall, self.softness, self.flow_error_due = program.quota, SOFTNESS, math.inf
         self._count = team.combine(int(np.count_nonzero(program.law != REACTION)), int.__add__) or 1

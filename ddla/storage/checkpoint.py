@@ -28,6 +28,7 @@ class Checkpoint:
         self._path = folder / "checkpoint.h5" if folder else None
         self._identity, self._emit = identity, emit
         self._records: dict[str, Record] = {}
+        self._passing: str | None = None  # the record that is in the file alone
         self._changed = self._file_is_good = self._failing = False
         self._started = time.monotonic()
         self._due_at = self._started + SHORTEST_INTERVAL
@@ -47,6 +48,9 @@ class Checkpoint:
         return checkpoint
 
     def get(self, name: str) -> Record | None:
+        if name == self._passing and self._path and self._file_is_good:
+            with suppress(InputError):
+                return FORMAT.read(self._path)["records"].get(name)
         return self._records.get(name)
 
     def put(self, name: str, record: Record) -> None:
@@ -68,6 +72,13 @@ class Checkpoint:
     def save_if_due(self) -> None:
         if self.due():
             self.save()
+
+    def save_passing(self, name: str, record: Record, gathering_seconds: float) -> None:
+        """Save with a large record that the next save outdates. It is not held in memory."""
+        self.put(name, record)
+        self.save(gathering_seconds)
+        self._records.pop(name, None)
+        self._passing = name
 
     def save(self, gathering_seconds: float = 0.0) -> None:
         """Write what has changed since the last save. If the disk refuses, the run goes on."""

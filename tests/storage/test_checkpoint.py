@@ -129,3 +129,10 @@ def test_dear_checkpoints_are_spaced_out(tmp_path, monkeypatch):
             checkpoint.save(gathering_seconds=2.0)
             spent += 2.0
     assert 0.02 < spent / now[0] < 0.05
+
+
+def test_a_passing_record_is_read_back_from_the_file(tmp_path):
+    checkpoint, values = Checkpoint(tmp_path), np.arange(3.0)
+    checkpoint.save_passing("iterate", {"values": values}, 0.0)
+    values += 1
+    assert checkpoint.get("iterate")["values"].tolist() == [0, 1, 2]
