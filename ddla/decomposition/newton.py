@@ -80,7 +80,8 @@ def _status(found: Findings, request: Request, estimate: float) -> Status:
     is_nil = found.verdict == "optimal" and estimate < NEGLIGIBLE and request.decide is None
     if is_nil or found.verdict == "infeasible":
         return "unstable"
-    return "not-converged" if found.verdict == "stalled" else "solved"
+    is_unproved = found.verdict == "matched" and found.value is None
+    return "not-converged" if is_unproved or found.verdict == "stalled" else "solved"
 
 
 def _joined_field(findings: Sequence[Findings], holders: Ints) -> VelocityField | StressField:

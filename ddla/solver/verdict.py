@@ -6,7 +6,9 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from ddla.solver.interior_point import Assessment
 
-Verdict: TypeAlias = Literal["optimal", "beyond", "short", "unbounded", "infeasible", "stalled"]
+Verdict: TypeAlias = Literal[
+    "optimal", "matched", "beyond", "short", "unbounded", "infeasible", "stalled"
+]
 
 FEASIBLE = 1e-8  # the error at which a field is first offered to the check
 NEARLY_FEASIBLE = 5e-7
@@ -27,7 +29,8 @@ class Referee:
     """Follows one solve. `wanted` is the field that makes the bound; the other is its rival.
 
     With a `threshold`, it is enough that the wanted field lies "beyond" it, or that the rival
-    shows that it will fall "short". "Optimal" and "beyond" are claims for the check to settle.
+    shows that it will fall "short". "Optimal" and "beyond" are claims for the check to settle,
+    as is "matched": the iterations stalled, but the best field does as well as the optimum can.
     """
 
     wanted: Literal["velocities", "stresses"]
@@ -40,6 +43,7 @@ class Referee:
     def __post_init__(self) -> None:
         self._sign = 1 if self.wanted == "velocities" else -1
         self._best = _Side(math.inf, math.inf)
+        self._rival_best = -math.inf
         self._least_gap = self._least_error = math.inf
         self._progress_at = len(self.history)
 
@@ -76,7 +80,9 @@ class Referee:
         before = self._sign * self.history[-1][0] if self.history else math.inf
         previous, self.last_error = _Side(before, self.last_error), ours.error
         self.history.append((self._sign * ours.objective, now.gap))
-        self._note_progress(now, ours.error)
+        self._note_progress(now, ours.error, abs(ours.objective - before) / now.scale)
+        if rival.error <= FEASIBLE:
+            self._rival_best = max(self._rival_best, rival.objective)
         is_clean = ours.error <= FEASIBLE or previous.error / 2 < ours.error <= 100 * FEASIBLE
         if self.threshold is not None:
             threshold, margin = self._sign * self.threshold, NEARLY_FEASIBLE * now.scale
@@ -105,12 +111,16 @@ class Referee:
             return "unbounded"
         if not self.is_exhausted:
             return None
+        # A mesh that all but locks has its optimum at huge pressures, out of the iterations' reach.
+        if self._best.error <= NEARLY_FEASIBLE and self._best.objective <= self._rival_best:
+            return "matched"
         # The factorisation leaves dependent rows out, even where their loads disagree.
         return "infeasible" if now.gap <= self.tolerance and now.stress_error > 1e-4 else "stalled"
 
-    def _note_progress(self, now: Assessment, error: float) -> None:
-        """Far from the optimum the gap may rightly grow for a while."""
-        if now.gap > 1e-2 or now.gap < 0.9 * self._least_gap or error < 0.5 * self._least_error:
+    def _note_progress(self, now: Assessment, error: float, movement: float) -> None:
+        """Far from the optimum, or while the bound still moves, the gap may rightly grow."""
+        is_far = now.gap > 1e-2 or movement > 10 * self.tolerance
+        if is_far or now.gap < 0.9 * self._least_gap or error < 0.5 * self._least_error:
             self._progress_at = len(self.history)
             self._least_gap, self._least_error = now.gap, error
 
