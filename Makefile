@@ -22,6 +22,7 @@ benchmarks: $(VENV)/.installed-mpi $(VENV)/.installed-peers
 	$(BIN)/python drivers/workers.py
 	$(BIN)/python drivers/phases.py
 	$(BIN)/python drivers/scaling_model.py
+	$(BIN)/python drivers/sweep_scaling.py
 
 clean:
 	rm -rf $(VENV) results

@@ -1,6 +1,6 @@
 """Time a sweep of 200 small cases on one worker and on two, whole process, and watch its memory.
 
-python drivers/sweep_scaling.py [--cases 200] [--cells 10]
+python drivers/sweep_scaling.py [--cases 200] [--cells 10 16]
 """
 
 import argparse
@@ -9,15 +9,17 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import psutil
+from measuring import CUT, Run, medians, warm_up
 
-CUT = Path(__file__).parents[1] / "configs" / "vertical-cut.toml"
+BACKENDS = "serial", "mpi", "dask"
 MPIEXEC = str(Path(sys.executable).with_name("mpiexec"))
 
 
-def measure(backend: str, cases: int, cells: int) -> tuple[float, list[float]]:
+def measure(backend: str, cases: int, cells: int) -> Run:
     """The seconds, and the resident MB of all processes after 25 % and 90 % of the cases."""
     cohesions = [1 + case / cases for case in range(cases)]
     with tempfile.TemporaryDirectory() as out:
@@ -34,7 +36,7 @@ def measure(backend: str, cases: int, cells: int) -> tuple[float, list[float]]:
                 memory.append(_resident_mb(process.pid))
         if process.returncode:
             sys.exit(f"The sweep on {backend} ended with exit code {process.returncode}.")
-        return time.perf_counter() - start, memory
+        return {"wall": time.perf_counter() - start, "memory": memory}
 
 
 def _resident_mb(pid: int) -> float:
@@ -47,17 +49,16 @@ def _resident_mb(pid: int) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--cases", type=int, default=200)
-    parser.add_argument("--cells", type=int, default=10)
+    parser.add_argument("--cells", type=int, nargs="+", default=[10, 16])
     options = parser.parse_args()
-    measure("serial", 2, options.cells)  # compiles the kernels
-    print("backend  seconds  speed-up  MB at 25 %  MB at 90 %")
-    seconds = {}
-    for backend in ("serial", "mpi", "dask"):
-        seconds[backend], (early, late) = measure(backend, options.cases, options.cells)
-        gain = seconds["serial"] / seconds[backend]
-        print(
-            f"{backend:7}{seconds[backend]:9.1f}{gain:10.2f}{early:12.0f}{late:12.0f}", flush=True
-        )
+    warm_up()
+    print("cells  backend  seconds  speed-up  MB at 25 %  MB at 90 %")
+    for cells in options.cells:
+        runs = medians([partial(measure, backend, options.cases, cells) for backend in BACKENDS], 3)
+        for backend, run in zip(BACKENDS, runs, strict=True):
+            gain, (early, late) = runs[0]["wall"] / run["wall"], run["memory"]
+            row = f"{cells:5}  {backend:7}{run['wall']:9.1f}{gain:10.2f}{early:12.0f}{late:12.0f}"
+            print(row, flush=True)
 
 
 if __name__ == "__main__":

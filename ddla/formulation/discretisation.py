@@ -84,15 +84,13 @@ class Discretisation(ABC):
         """Every triangle's points, but only the loads on the `own` triangles and plates."""
         self.add_all_points()
         families, self._families = self._families, []
-        points: dict[str, Any] = {
-            key: np.concatenate([f.pop(key) for f in families]) for key in list(families[0])
-        }
+        keys = list(families[0])
+        points: dict[str, Any] = {k: np.concatenate([f.pop(k) for f in families]) for k in keys}
         pores = points.pop("pores") * own[points["element"], None]
         rows, blocks = points["rows"], points["blocks"]
         size = len(self.row_labels)
-        row_sizes = np.bincount(
-            rows.ravel(), np.einsum("jak,jak->ja", blocks, blocks).ravel(), size
-        )
+        squares = np.einsum("jak,jak->ja", blocks, blocks)
+        row_sizes = np.bincount(rows.ravel(), squares.ravel(), size)
         row_sizes[(row_sizes == 0) | (self.row_labels >= PLATE_LABELS)] = 1
         forces = []
         for loads, pore, unit in (
@@ -126,18 +124,14 @@ class Discretisation(ABC):
         length, size = self.scales.length, len(self.row_labels)
         inside, shares = self.load_rows()
         weights = loads.body_force * (own * self.areas * length**2 / inside.shape[1])[:, None]
-        forces = np.bincount(
-            inside.ravel(), np.repeat(weights, inside.shape[1], axis=0).ravel(), size
-        )
+        weights = np.repeat(weights, inside.shape[1], axis=0)
+        forces = np.bincount(inside.ravel(), weights.ravel(), size)
         lengths = own[loads.sides // 3] * np.hypot(*self.normals[loads.sides].T) * length
-        tractions = np.stack([1 - shares, shares], axis=1) @ loads.tractions
-        np.add.at(
-            forces, self.side_rows(loads.sides), tractions * lengths[:, None, None] / len(shares)
-        )
+        tractions = np.stack([1 - shares, shares], axis=1) @ loads.tractions / len(shares)
+        np.add.at(forces, self.side_rows(loads.sides), tractions * lengths[:, None, None])
         for number in np.flatnonzero(own_plates).tolist():
-            forces[self.plate_rows[number]] += (
-                self.plate_motions(number) @ loads.plate_forces[number]
-            )
+            along_motions = self.plate_motions(number) @ loads.plate_forces[number]
+            forces[self.plate_rows[number]] += along_motions
         return forces
 
     def plate_motions(self, number: int) -> Floats:
@@ -155,9 +149,8 @@ class Discretisation(ABC):
     def new_side_rows(self, sides: Ints) -> Ints:
         """(J, degree + 1, 2)"""
         slots = _FAMILY + _SLOTS_A_SIDE * (sides % 3)[:, None] + np.arange(2 * self.degree + 2)
-        return self.new_rows(self.labels(sides[:, None] // 3, slots)).reshape(
-            -1, self.degree + 1, 2
-        )
+        rows = self.new_rows(self.labels(sides[:, None] // 3, slots))
+        return rows.reshape(-1, self.degree + 1, 2)
 
     def sides(self, beyond: Side) -> Ints:
         return np.flatnonzero(self.body.beyond == beyond)
@@ -241,9 +234,8 @@ class Discretisation(ABC):
             rows = np.concatenate([inner, beyond.rows], axis=2)
             outer = np.broadcast_to(beyond.directions @ forces, (*beyond.rows.shape, 3))
             if isinstance(law, int):  # a smooth plate's row for sliding must be empty, not noise
-                outer = outer * (
-                    np.abs(outer) > 1e-12 * np.abs(forces).max(axis=(2, 3), keepdims=True)
-                )
+                noise = 1e-12 * np.abs(forces).max(axis=(2, 3), keepdims=True)
+                outer = np.where(np.abs(outer) > noise, outer, 0)
             blocks = np.concatenate([blocks, outer], axis=2)
         self.add_side_points(sides, shares, rows, blocks, law, adhesion)
 
