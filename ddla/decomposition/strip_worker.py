@@ -16,6 +16,7 @@ from ddla.formulation.choice import discretise
 from ddla.formulation.discretisation import Solution
 from ddla.formulation.scales import Scales
 from ddla.parallel.pool import Team
+from ddla.parallel.process import return_freed_memory
 from ddla.solver.arrangement import arrange
 from ddla.solver.interfaces import interface_keys
 from ddla.solver.interior_point import InteriorPoint
@@ -123,13 +124,18 @@ class _StripWorker:
             solver.step(now, referee.aim(now))
             report_in -= 1
             if not report_in:
-                keep, report_in = self._consult(
-                    "progress", None if self.team.rank else referee.history
-                )
-                if keep:
-                    if self.team.size > 1 and not self.team.rank:
-                        solver.release_workspace()  # this process may have to gather the strips
-                    self._consult("keep", (Iterate.of(solver), referee.last_error))
+                report_in = self._report()
+
+    def _report(self) -> int:
+        """Tell the coordinator how far we are; return the iterations until the next report."""
+        is_first = self.team.rank == 0
+        keep, report_in = self._consult("progress", self.referee.history if is_first else None)
+        if keep:
+            if is_first and self.team.size > 1:
+                self.solver.release_workspace()  # this process may have to gather the strips
+            self._consult("keep", (Iterate.of(self.solver), self.referee.last_error))
+            return_freed_memory()
+        return report_in
 
     def _findings(self, verdict: Verdict) -> Findings:
         with self.watch("check"):

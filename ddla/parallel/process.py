@@ -1,5 +1,6 @@
-"""What every worker does to its own process: limit its threads and measure its memory."""
+"""What every worker does to its own process: limit its threads, and mind its memory."""
 
+import ctypes
 import re
 import sys
 import threading
@@ -58,6 +59,12 @@ def quick_thread_switches() -> Iterator[None]:
         yield
     finally:
         sys.setswitchinterval(before)
+
+
+def return_freed_memory() -> None:
+    """glibc keeps the room of freed arrays of up to 32 MB, in case more of their size come."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def peak_memory_mb() -> float:
