@@ -156,7 +156,7 @@ def _notices(
     problem: Problem, body: Body, velocity: VelocityField | None, job: Job
 ) -> tuple[str, ...]:
     notices = [LEANING] if velocity and leans_on_a_fixed_side(body, velocity) else []
-    if body.constant and problem.adapt is None:
+    if body.constant:
         alone = replace(body, multiplied=body.constant, constant=body.constant.removed())
         glance = replace(request_for(problem, "upper"), degree=1, jumps="full", decide=1.0)
         factor = solve_bound(alone, glance, _quiet(job)).value

@@ -115,7 +115,8 @@ class Referee:
         if self._best.error <= NEARLY_FEASIBLE and self._best.objective <= self._rival_best:
             return "matched"
         # The factorisation leaves dependent rows out, even where their loads disagree.
-        return "infeasible" if now.gap <= self.tolerance and now.stress_error > 1e-4 else "stalled"
+        is_unbalanced = now.stress_error > (NEARLY_FEASIBLE if now.dual < 0 else 1e-4)
+        return "infeasible" if now.gap <= self.tolerance and is_unbalanced else "stalled"
 
     def _note_progress(self, now: Assessment, error: float, movement: float) -> None:
         """Far from the optimum, or while the bound still moves, the gap may rightly grow."""

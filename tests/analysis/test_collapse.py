@@ -77,8 +77,10 @@ def test_a_body_that_fails_before_it_is_loaded_is_unstable(material, top, bounds
     assert result.upper is None or result.upper < 1e-6
 
 
-def test_sand_held_up_by_the_multiplied_load_gives_its_passive_pressure_and_says_so():
-    result = block(SAND, left="roller", bottom="roller", right=pressure(1, False), top=pressure(1))
+@pytest.mark.parametrize("tables", [None, {"adapt": {"gap": 1e-7}}])
+def test_sand_held_up_by_the_multiplied_load_gives_its_passive_pressure_and_says_so(tables):
+    sides = {"left": "roller", "bottom": "roller", "right": pressure(1, False), "top": pressure(1)}
+    result = block(SAND, tables=tables, **sides)
     assert (result.lower, result.upper) == pytest.approx((3, 3), rel=1e-6)
     assert result.notices == (collapse.HELD_UP,)
 
