@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Annotated, Any, TypeAlias, TypeVar
 
 import numba
+from llvmlite import binding
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
@@ -87,8 +88,11 @@ def load_kernels(on_compile: Callable[[], None] = lambda: None) -> None:
 
 @cache
 def _digest(folder: Path) -> str:
+    """Of the kernels' sources, and of the processor: unlike nodes may share one cache."""
+    processor = f"{binding.get_host_cpu_name()} {binding.get_host_cpu_features().flatten()}"
     sources = [path.read_bytes() for path in (*sorted(folder.glob("*.py")), Path(__file__))]
-    return f"{zlib.crc32(b''.join(text for text in sources if _COMPILED.search(text))):08x}"
+    kernels = b"".join(text for text in sources if _COMPILED.search(text))
+    return f"{zlib.crc32(kernels + processor.encode()):08x}"
 
 
 def _signature(function: Callable[..., Any]) -> tuple[Any, ...]:

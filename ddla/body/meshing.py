@@ -142,6 +142,7 @@ def _with_drawn_regions(problem: Problem, mesh: Mesh, emit: Listener) -> Mesh:
 
 def _from_polygons(problem: Problem) -> Mesh:
     from ddla.mesh.polygons import mesh_polygons
+    from ddla.mesh.regions import merged
 
     if (expected := expected_triangles(problem) or 0) > MAX_TRIANGLES:
         fault = f"this makes about {expected:.2g} triangles, and the limit is {MAX_TRIANGLES:,}"
@@ -152,4 +153,9 @@ def _from_polygons(problem: Problem) -> Mesh:
     size = problem.mesh.size
     if problem.adapt and not size:
         size = math.sqrt(_TRIANGLES_PER_SQUARE * _drawn_area(problem) / _TRIANGLES_TO_ADAPT)
-    return mesh_polygons(drawn, size, fans, nodes, lines)
+    emptied = dict.fromkeys(drawn, np.zeros(0, int))
+    if not problem.variables:  # which may move a vertex that merging would remove
+        materials = {region_name(at): each.material for at, each in enumerate(problem.regions)}
+        drawn = merged(drawn, materials)
+    mesh = mesh_polygons(drawn, size, fans, nodes, lines)
+    return replace(mesh, regions=emptied | dict(mesh.regions))

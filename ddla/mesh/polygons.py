@@ -60,11 +60,14 @@ class _Frame:
     unit: complex
 
     @classmethod
-    def of(cls, ground: Ground) -> "_Frame":
+    def of(cls, ground: Ground, marks: Floats) -> "_Frame":
+        """Towards the farthest corner; among equals, as in a box, the one nearest the `marks`."""
         centres = shapely.get_coordinates(shapely.centroid(ground.polygons)) @ [1, 1j]
         origin = complex(np.average(centres, weights=shapely.area(ground.polygons)))
         arms = shapely.get_coordinates(ground.polygons) @ [1, 1j] - origin
-        return cls(origin, arms[np.argmax(abs(arms) > abs(arms).max() - ground.tolerance)])
+        arms = arms[abs(arms) > abs(arms).max() - ground.tolerance]
+        away = abs(arms + origin - (marks @ [1, 1j]).mean())
+        return cls(origin, arms[np.argmax(away < away.min() + ground.tolerance)])
 
     def local(self, points: Floats) -> Floats:
         """Rounded, so that round-off does not break the ties of the Delaunay test."""
@@ -80,7 +83,7 @@ def _triangulate(
     skeleton: Skeleton, ground: Ground, sectors: Floats, size: float
 ) -> tuple[Floats, Ints, Ints]:
     """Points, triangles, and the polygon that each triangle lies in, or -1."""
-    frame = _Frame.of(ground)
+    frame = _Frame.of(ground, skeleton.points)
     skeleton = subdivided(skeleton, size)
     order = np.lexsort(frame.local(skeleton.points).T)
     given = skeleton.points[order]

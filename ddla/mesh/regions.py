@@ -31,6 +31,22 @@ def checked_polygons(regions: Mapping[str, Drawing]) -> tuple[dict[str, shapely.
     return polygons, tolerance
 
 
+def merged(regions: Mapping[str, Drawing], kinds: Mapping[str, str]) -> dict[str, Drawing]:
+    """Regions of one kind that share an edge become one, under the first of their names."""
+    polygons, tolerance = checked_polygons(regions)
+    drawn = dict(regions)
+    for kind in dict.fromkeys(kinds.values()):
+        alike = [name for name in regions if kinds[name] == kind]
+        for whole in shapely.get_parts(shapely.union_all([polygons[name] for name in alike])):
+            names = [name for name in alike if whole.contains(polygons[name].point_on_surface())]
+            whole = whole.simplify(tolerance / 2)
+            if len(names) > 1 and shapely.minimum_clearance(whole) > 100 * tolerance:
+                outline, *holes = (shapely.get_coordinates(r) for r in shapely.get_rings(whole))
+                drawn = {name: part for name, part in drawn.items() if name not in names[1:]}
+                drawn[names[0]] = outline, holes
+    return drawn
+
+
 def _polygon(name: str, drawing: Drawing, tolerance: float) -> shapely.Polygon:
     outline = _ring(drawing[0], f"{name}.polygon", tolerance)
     holes = [_ring(hole, f"{name}.holes", tolerance) for hole in drawing[1]]

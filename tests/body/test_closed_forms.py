@@ -124,3 +124,17 @@ def test_splitting_a_region_changes_nothing():
 def test_examples_hold_their_exact_values(name, size, exact):
     lower, upper = bracket(ddla.load(CONFIGS / f"{name}.toml", {"adapt": None, "mesh.size": size}))
     assert lower < exact < upper < 1.1 * lower
+
+
+@pytest.mark.parametrize(
+    "polygons",
+    [
+        [[[14, 0], [14, -6], [0, -6], [0, 0]]],
+        [[[0, 0], [0, -2], [14, -2], [14, 0]], [[0, -2], [0, -6], [14, -6], [14, -2]]],
+        [[[0, 0], [0, -6], [5, -6], [5, 0]], [[5, 0], [5, -6], [14, -6], [14, 0]]],
+    ],
+)
+def test_how_a_section_is_drawn_changes_nothing(polygons):
+    whole = ddla.load(CONFIGS / "strip-footing.toml", {"adapt": None, "mesh.size": 1.5})
+    redrawn = whole.updated({"regions": [{"material": "soil", "polygon": p} for p in polygons]})
+    assert bracket(redrawn) == pytest.approx(bracket(whole), rel=1e-6)
