@@ -77,7 +77,8 @@ def _solve(body: Body, request: Request, job: Job, near: Bound | None, name: str
 def _status(found: Findings, request: Request, estimate: float) -> Status:
     if found.verdict == "unbounded":
         return "no-collapse"
-    is_nil = found.verdict == "optimal" and estimate < NEGLIGIBLE and request.decide is None
+    is_final = found.verdict in ("optimal", "matched") and request.decide is None
+    is_nil = is_final and estimate < NEGLIGIBLE
     if is_nil or found.verdict == "infeasible":
         return "unstable"
     is_unproved = found.verdict == "matched" and found.value is None
