@@ -45,7 +45,8 @@ chmod +x "$scratch/on-far"
 cp "$(dirname "$0")/../configs/vertical-cut.toml" "$files"
 cd "$files"
 solve=(solve vertical-cut.toml --set 'mesh.cells=[24,24]' --json)
-carried() { ip netns exec "$near" cat /sys/class/net/wire/statistics/rx_bytes; }
+counted() { ip netns exec "$near" cat "/sys/class/net/wire/statistics/$1_bytes"; }
+carried() { echo $(( $(counted rx) + $(counted tx) )); }
 
 compare() {
     python - "$1" $(( $(carried) - $2 )) << 'END'
@@ -56,7 +57,7 @@ serial, found = (json.load(open(f"{name}.json")) for name in ("serial", backend)
 error = max(abs(found[bound] / serial[bound] - 1) for bound in ("lower", "upper"))
 print(
     f"{backend}: {found['lower']:.6f} to {found['upper']:.6f} on {len(found['workers'])} workers, "
-    f"{error:.0e} from the serial run; {carried / 1e6:.1f} MB came over the wire"
+    f"{error:.0e} from the serial run; {carried / 1e6:.1f} MB crossed the wire"
 )
 sys.exit(error > 1e-6 or len(found["workers"]) != 2 or carried < 1e6)
 END
