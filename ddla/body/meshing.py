@@ -153,9 +153,9 @@ def _from_polygons(problem: Problem) -> Mesh:
     size = problem.mesh.size
     if problem.adapt and not size:
         size = math.sqrt(_TRIANGLES_PER_SQUARE * _drawn_area(problem) / _TRIANGLES_TO_ADAPT)
+    materials = {region_name(at): each.material for at, each in enumerate(problem.regions)}
+    # A variable may move a vertex that merging would remove.
+    wholes = drawn if problem.variables else merged(drawn, materials)
+    mesh = mesh_polygons(wholes, size, fans, nodes, lines)
     emptied = dict.fromkeys(drawn, np.zeros(0, int))
-    if not problem.variables:  # which may move a vertex that merging would remove
-        materials = {region_name(at): each.material for at, each in enumerate(problem.regions)}
-        drawn = merged(drawn, materials)
-    mesh = mesh_polygons(drawn, size, fans, nodes, lines)
     return replace(mesh, regions=emptied | dict(mesh.regions))
