@@ -66,4 +66,4 @@ def rescaled(kept: dict[str, Any], scales: Scales) -> Iterate:
 
 
 def _find(labels: Ints, order: Ints, wanted: Ints) -> Ints:
-    return order[np.searchsorted(labels[order], wanted).clip(max=len(labels) - 1)]
+    return order[np.searchsorted(labels, wanted, sorter=order).clip(max=len(labels) - 1)]
