@@ -7,13 +7,11 @@ import math
 import time
 from dataclasses import replace
 
-import numpy as np
-
 from ddla.analysis import collapse, safety
 from ddla.analysis.adapt_metric import error_metric
 from ddla.analysis.memory import refuse_if_too_large
 from ddla.analysis.result import Result, Step
-from ddla.body.meshing import kink_lines
+from ddla.body.meshing import kink_lines, polyline_points
 from ddla.errors import InputError
 from ddla.events import Progress
 from ddla.job import Job
@@ -113,6 +111,5 @@ def _next_count(found: Result, plan: Adapt) -> int:
 
 def _finer(result: Result, count: int) -> Mesh:
     problem, mesh = result.problem, result.mesh
-    polylines = [each.on for each in problem.boundaries if not isinstance(each.on, str)]
-    pins = np.concatenate([np.empty((0, 2)), *polylines])
+    pins = polyline_points(problem)
     return remeshed(mesh, error_metric(result), count, kink_lines(problem, mesh.points), pins)

@@ -6,6 +6,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ddla.arrays import Floats, Mask
 from ddla.body.body import Body, Side
+from ddla.mesh.edges import side_ends
 from ddla.mesh.geometry import areas, side_normals
 
 UNSUPPORTED = (
@@ -52,7 +53,7 @@ def _moves(body: Body) -> bool:
     for loads in body.multiplied, body.constant:
         weights = _wrenches(corners.mean(axis=1), loads.body_force * areas(body.corners)[:, None])
         # Each end's traction acts on half the side, a third of the way along it.
-        places = np.array([[2, 1], [1, 2]]) / 3 @ _ends(corners)[loads.sides]
+        places = np.array([[2, 1], [1, 2]]) / 3 @ side_ends(corners).reshape(-1, 2, 2)[loads.sides]
         tractions = _wrenches(places, loads.tractions * lengths[loads.sides] / 2)
         on_plates = _wrenches(plate_centres, loads.plate_forces[plates, :2])
         on_plates[:, 2] += loads.plate_forces[plates, 2] / size
@@ -72,15 +73,10 @@ def _size(body: Body) -> float:
     return float(np.ptp(body.corners.reshape(-1, 2), axis=0).max())
 
 
-def _ends(corners: Floats) -> Floats:
-    """(3 T, 2, 2)"""
-    return np.stack([corners, np.roll(corners, -1, axis=1)], axis=2).reshape(-1, 2, 2)
-
-
 def _normal_reactions(corners: Floats, sides: Mask) -> Floats:
     normals = side_normals(corners)[sides][:, None]
     return _wrenches(
-        _ends(corners)[sides.ravel()], normals / np.linalg.norm(normals, axis=2)[..., None]
+        side_ends(corners)[sides], normals / np.linalg.norm(normals, axis=2)[..., None]
     )
 
 

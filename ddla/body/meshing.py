@@ -37,7 +37,7 @@ def make_mesh(problem: Problem, emit: Listener = ignore) -> Mesh:
 
 def with_condition_nodes(problem: Problem, mesh: Mesh) -> Mesh:
     """With a node at each point of a boundary's polyline, and where open water's pressure kinks."""
-    mesh = with_outline_nodes(mesh, _polyline_points(problem))
+    mesh = with_outline_nodes(mesh, polyline_points(problem))
     if problem.water is None:
         return mesh
     outline = Outline(mesh)
@@ -102,7 +102,8 @@ def _polylines(problem: Problem) -> list[Floats]:
     return [np.array(each.on) for each in problem.boundaries if not isinstance(each.on, str)]
 
 
-def _polyline_points(problem: Problem) -> Floats:
+def polyline_points(problem: Problem) -> Floats:
+    """(k, 2): every point of the boundaries that are given as polylines."""
     return np.concatenate([np.empty((0, 2)), *_polylines(problem)])
 
 
@@ -149,7 +150,7 @@ def _from_polygons(problem: Problem) -> Mesh:
         raise InputError(fault, "Give a larger size, and let [adapt] refine.", "mesh.size")
     drawn = _drawn(problem)
     lines = kink_lines(problem, np.concatenate([ring for ring, _ in drawn.values()]))
-    fans, nodes = condition_points(problem), _polyline_points(problem)
+    fans, nodes = condition_points(problem), polyline_points(problem)
     size = problem.mesh.size
     if problem.adapt and not size:
         size = math.sqrt(_TRIANGLES_PER_SQUARE * _drawn_area(problem) / _TRIANGLES_TO_ADAPT)

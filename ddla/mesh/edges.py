@@ -7,9 +7,9 @@ from ddla.arrays import Floats, Ints
 COINCIDENT = 1e-6  # points nearer than this share of the body's extent are one point
 
 
-def side_ends(triangles: Ints) -> Ints:
-    """(T, 3, 2): the point at the start and at the end of each side."""
-    return np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=-1)
+def side_ends(at_corners: Ints | Floats) -> Ints | Floats:
+    """(T, 3, 2, ...): point numbers or coordinates (T, 3, ...) at each side's start and end."""
+    return np.stack([at_corners, np.roll(at_corners, -1, axis=1)], axis=2)
 
 
 def edge_keys(pairs: Ints) -> Ints:

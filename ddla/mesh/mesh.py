@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ddla.arrays import Floats, Ints
+from ddla.mesh.edges import edge_keys, side_ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +30,7 @@ class Mesh:
     @cached_property
     def twins(self) -> Ints:
         """(T, 3): the number of the neighbour's side that matches each side, -1 on the outline."""
-        start = self.triangles.ravel().astype(np.int64)
-        end = np.roll(self.triangles, -1, axis=1).ravel()
-        edge = np.minimum(start, end) * len(self.points) + np.maximum(start, end)
+        edge = edge_keys(side_ends(self.triangles)).ravel()
         order = np.argsort(edge)
         paired = np.flatnonzero(np.diff(edge[order]) == 0)
         twins = np.full(len(edge), -1)

@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from ddla.arrays import Floats, Ints
-from ddla.mesh.edges import feet
+from ddla.mesh.edges import feet, side_ends
 
 _SECTOR = math.radians(15.5)  # the widest sector of a fan; no round angle is a multiple of it
 _CORNER = math.radians(12.5)  # an outline that turns by less stands for a curve, and gets no fan
@@ -90,7 +90,7 @@ def with_fans(
             rim = centre + reach * _directions(angles)
             sectors.append(np.stack(np.broadcast_arrays(centre, rim[:-1], rim[1:]), axis=1))
     corners = np.concatenate(sectors)
-    sides = np.stack([corners, np.roll(corners, -1, axis=1)], axis=2).reshape(-1, 2, 2)
+    sides = side_ends(corners).reshape(-1, 2, 2)
     segments = np.concatenate([skeleton.points[skeleton.edges], sides])
     points = np.concatenate([skeleton.points, corners.reshape(-1, 2)])
     return _joined(points, segments, ground.tolerance), corners
