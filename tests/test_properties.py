@@ -1,22 +1,27 @@
-"""The bounds of random problems never cross, tighten with the elements, and have no units."""
-
-import runpy
-from pathlib import Path
+"""The bounds of random problems never cross, tighten with the elements, and have no units. Their
+verdicts are proved, and agree with those of like problems."""
 
 import pytest
-
-Case = runpy.run_path(str(Path(__file__).parents[1] / "drivers" / "random_problems.py"))["Case"]
+from bound_properties import BoundsCase
+from verdict_properties import VerdictCase
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_collapse_load(seed):
-    assert not list(Case(seed).faults())
+def test_bounds(seed):
+    assert not list(BoundsCase(seed).faults())
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_safety_factor(seed):
-    assert not list(Case(seed).safety_faults())
+@pytest.mark.parametrize("seed", range(40))
+def test_verdicts(seed):
+    case = VerdictCase(seed)
+    assert not list(case.faults())
+    assert not case.stalls
 
 
 def test_rounding_at_a_submerged_surface_of_sand_is_not_instability():
-    assert not list(Case(208).faults())
+    assert not list(BoundsCase(208).faults())
+
+
+@pytest.mark.parametrize("seed", [409, 2710])
+def test_a_mechanism_that_the_loads_hardly_work_on(seed):
+    assert not list(BoundsCase(seed).faults())

@@ -7,10 +7,11 @@ import math
 import time
 from dataclasses import replace
 
-from ddla.analysis import collapse, safety
+from ddla.analysis import collapse
 from ddla.analysis.adapt_metric import error_metric
 from ddla.analysis.memory import refuse_if_too_large
 from ddla.analysis.result import Result, Step
+from ddla.analysis.safety_factor import bracket as safety
 from ddla.body.meshing import kink_lines, polyline_points
 from ddla.errors import InputError
 from ddla.events import Progress

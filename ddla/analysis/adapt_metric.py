@@ -8,6 +8,7 @@ from ddla.arrays import Floats
 from ddla.body.assembly import make_body
 from ddla.body.body import Body
 from ddla.body.fields import Field, StressField, VelocityField, exponents
+from ddla.body.hydrostatic import without_hydrostatic_stress
 from ddla.mesh.geometry import areas, side_normals
 from ddla.mesh.metric import costing, squared_lengths
 from ddla.verify.calculus import trace, weighted_derivatives
@@ -28,6 +29,7 @@ def error_metric(result: Result) -> Floats:
         lower, upper = result.lower or 1.0, result.upper or 1.0
         for_velocity, for_stress = map(whole.with_strength_reduced, (upper, lower))
         comparable = stress and weakened_stress(whole, stress, lower, upper)
+    for_velocity = without_hydrostatic_stress(for_velocity)
 
     corners, count = whole.corners, len(whole)
     metric = costing(np.full(count, _EVERYWHERE), np.tile(np.eye(2), (count, 1, 1)), corners)

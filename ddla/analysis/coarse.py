@@ -14,7 +14,7 @@ from ddla.decomposition.newton import solve_bound
 from ddla.formulation.bernstein import domain_points
 from ddla.job import Job
 from ddla.model.problem import Problem
-from ddla.verify.kinematic import audit_velocities
+from ddla.verify.check import check
 
 ROUGH = 0.02  # the gap at which an early iterate will do
 
@@ -39,7 +39,7 @@ def _from_coarser_grid(problem: Problem, body: Body, request: Request, job: Job)
     if found.status != "solved" or not isinstance(found.field, VelocityField):
         return None
     field = replace(found.field, coefficients=_carry_over(found.field, coarse, body, cells[1]))
-    value = audit_velocities(body, field).bound
+    value = check(body, field).bound
     return None if value is None else replace(found, value=value, field=field)
 
 

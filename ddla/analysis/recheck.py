@@ -1,13 +1,14 @@
 """Whether a result's fields bear out its bounds, from its problem, mesh and fields alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ddla.analysis.result import Result
 from ddla.body.assembly import make_body
 from ddla.body.body import Body, BoundKind
+from ddla.body.hydrostatic import without_hydrostatic_stress
+from ddla.body.reduction import trial_body
 from ddla.mesh.geometry import areas
-from ddla.verify.kinematic import audit_velocities
-from ddla.verify.static import audit_stresses
+from ddla.verify.check import CHECK_VERSION, check
 
 ROUNDOFF = 1e-9  # the workers summed the same terms in another order
 
@@ -22,42 +23,53 @@ class Verdict:
 
 
 def recheck(result: Result) -> dict[BoundKind, Verdict]:
-    """A verdict on each bound that the result claims."""
+    """A verdict on each bound that the result claims, and on the mechanism of an unstable one."""
     body = make_body(result.problem, result.mesh)
     claims: dict[BoundKind, float | None] = {"lower": result.lower, "upper": result.upper}
-    return {
+    verdicts = {
         kind: _verdict(result, body, kind, claim)
         for kind, claim in claims.items()
         if claim is not None
     }
+    if result.status == "unstable" and result.upper is None and result.velocity is not None:
+        alone = trial_body(body.under_constant_loads(), 1.0)
+        verdicts["upper"] = _of_the_field(result, alone, "upper", 1.0)
+    if result.lower is not None and result.upper is not None and result.lower > result.upper:
+        crossed = "the bounds cross"
+        return {kind: replace(each, fault=each.fault or crossed) for kind, each in verdicts.items()}
+    return verdicts
 
 
 def body_of_field(result: Result, body: Body, kind: BoundKind) -> Body:
     """The body that the field of one bound lives in: for a safety factor, a weakened one."""
     factor = getattr(result, kind)
     if result.problem.analysis.type == "safety-factor" and factor:
-        return body.with_strength_reduced(factor)
-    return body
+        body = body.with_strength_reduced(factor)
+    return without_hydrostatic_stress(body)
 
 
 def _verdict(result: Result, body: Body, kind: BoundKind, claim: float) -> Verdict:
+    if result.problem.analysis.type != "safety-factor":
+        return _of_the_field(result, body, kind, claim)
+    if not claim > 0:
+        return Verdict(None, {}, "a safety factor must be positive")
+    if result.check_version < CHECK_VERSION:
+        return _of_the_field(result, body.with_strength_reduced(claim), kind, 1.0)
+    return _of_the_field(result, trial_body(body, claim), kind, 1.0)
+
+
+def _of_the_field(result: Result, body: Body, kind: BoundKind, multiplier: float) -> Verdict:
     if not (areas(body.corners) > 0).all():
         return Verdict(None, {}, "the mesh is tangled")
-    if result.problem.analysis.type == "safety-factor":
-        if not claim > 0:
-            return Verdict(None, {}, "a safety factor must be positive")
-        body, claim = body_of_field(result, body, kind), 1.0
-    if kind == "upper" and result.velocity is not None:
-        velocities = audit_velocities(body, result.velocity)
-        proved, residuals = velocities.bound, velocities.residuals
-    elif kind == "lower" and result.stress is not None:
-        stresses = audit_stresses(body, result.stress)
-        proved, residuals = stresses.bound, stresses.residuals
-    else:
+    if (field := result.velocity if kind == "upper" else result.stress) is None:
         return Verdict(None, {}, "its field is missing")
-    if proved is None:
-        return Verdict(None, residuals, "its field is not admissible")
-    spare = claim - proved if kind == "upper" else proved - claim
-    if not spare >= -ROUNDOFF * abs(proved):
-        return Verdict(proved, residuals, f"its field proves only a multiplier of {proved:.9g}")
-    return Verdict(proved, residuals)
+    audit = check(body, field)
+    if (proved := audit.bound) is None:
+        return Verdict(None, audit.residuals, "its field is not admissible")
+    # A bound from an earlier check stands unless the field itself falls short of it.
+    forgiven = abs(proved - audit.nominal) * (0.1 if result.check_version == CHECK_VERSION else 1)
+    spare = multiplier - proved if kind == "upper" else proved - multiplier
+    if not spare >= -ROUNDOFF * abs(proved) - forgiven:
+        fault = f"its field proves only a multiplier of {proved:.9g}"
+        return Verdict(proved, audit.residuals, fault)
+    return Verdict(proved, audit.residuals)

@@ -13,6 +13,7 @@ from ddla.decomposition.bound import Status
 from ddla.mesh.mesh import Mesh
 from ddla.model.problem import Problem
 from ddla.storage.results import read_result, result_at, write_result
+from ddla.verify.check import CHECK_VERSION
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,6 +58,7 @@ class Result:
     seconds: float = 0.0
     peak_memory_mb: tuple[float, ...] = ()  # of each worker
     resumed: bool = False
+    check_version: int = CHECK_VERSION  # of the check that the bounds passed
 
     @property
     def triangles(self) -> int:

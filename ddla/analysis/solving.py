@@ -120,7 +120,8 @@ def analyse(problem: Problem, job: Job, mesh: Mesh | None = None) -> Result:
             mesh = make_mesh(problem, emit_once)
         refuse_if_too_large(problem, len(mesh.triangles), job.pool)
         on_the_mesh = tuple(heard)
-        result = _bracket(problem, mesh, replace(job, emit=emit_once))
+        told = replace(job, emit=emit_once)
+        result = collapse.with_notices(_bracket(problem, mesh, told), told)
     except InputError as error:
         raise error.in_file(problem.file) from None
     for text in result.notices:
@@ -141,7 +142,7 @@ def _bracket(problem: Problem, mesh: Mesh, job: Job) -> Result:
 
         return adapt.refine_until(problem, mesh, job)
     if problem.analysis.type == "safety-factor":
-        from ddla.analysis import safety
+        from ddla.analysis.safety_factor.bracket import bracket
 
-        return safety.bracket(problem, mesh, job)
+        return bracket(problem, mesh, job)
     return collapse.bracket(problem, mesh, job)

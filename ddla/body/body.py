@@ -38,6 +38,10 @@ class Envelope:
         low = self.low[triangles]
         return Envelope(low, low if self.high is self.low else self.high[triangles])
 
+    def raised(self, added: Floats) -> "Envelope":
+        low = self.low + added
+        return Envelope(low, low if self.high is self.low else self.high + added)
+
 
 @dataclass(frozen=True, eq=False)
 class Plate:
@@ -56,7 +60,7 @@ class Loads:
     sides: Ints  # (k,) numbers of loaded FREE sides; one may appear several times
     tractions: Floats  # (k, 2, 2): side, its start or end, component
     plate_forces: Floats  # (P, 3): fx, fy and the moment about the plate's centre
-    pore_pressure: Envelope  # positive in compression; zero but in Mohr-Coulomb materials
+    pore_pressure: Envelope  # positive in compression
 
     def __add__(self, other: "Loads") -> "Loads":
         ours, theirs = self.pore_pressure, other.pore_pressure
@@ -82,6 +86,9 @@ class Loads:
             np.zeros(self.plate_forces.shape),
             Envelope(dry, dry),
         )
+
+    def with_pore_pressure(self, added: Floats) -> "Loads":
+        return replace(self, pore_pressure=self.pore_pressure.raised(added))
 
     def pore_pressure_for(self, bound: BoundKind) -> Floats:
         """(T, 3): water weakens, so a lower bound takes the higher pressure."""
@@ -118,6 +125,11 @@ class Body:
     def __len__(self) -> int:
         return len(self.corners)
 
+    @property
+    def friction(self) -> Floats:
+        """(T,): tan(phi), or zero under a criterion without one."""
+        return np.array([each.coulomb_friction or 0.0 for each in self.criteria])[self.material]
+
     def cohesion_for(self, bound: BoundKind) -> Floats:
         """(T, 3)"""
         return self.cohesion.low if bound == "lower" else self.cohesion.high
@@ -141,6 +153,19 @@ class Body:
             cohesion=Envelope(self.cohesion.low / factor, self.cohesion.high / factor),
             multiplied=self.multiplied + self.constant,
             constant=self.constant.removed(),
+        )
+
+    def under_constant_loads(self) -> "Body":
+        """With those alone, as its multiplied loads."""
+        return replace(self, multiplied=self.constant, constant=self.constant.removed())
+
+    def confined_by(self, pressure: Floats) -> "Body":
+        """The same body, with `pressure` (T, 3) counted as constant pore pressure, and the strength
+        that it lends as cohesion."""
+        return replace(
+            self,
+            cohesion=self.cohesion.raised(pressure * self.friction[:, None]),
+            constant=self.constant.with_pore_pressure(pressure),
         )
 
     def part(self, triangles: Ints) -> "Body":

@@ -28,9 +28,12 @@ def command(file: Path) -> Outcome:
         "checks": {kind: verdict.residuals for kind, verdict in verdicts.items()},
         "verdicts": {kind: asdict(verdict) for kind, verdict in verdicts.items()},
     }
-    if not verdicts:
+    if result.lower is result.upper is None:
+        if fault := next((each.fault for each in verdicts.values() if each.fault), ""):
+            return Outcome("failed", data, "", f"{file}: the mechanism proves nothing: {fault}.")
         status = "not-converged" if result.status == "solved" else result.status
-        return Outcome(status, data, "", f"{file} holds no bound to check. {result.message}")
+        passed = " Its mechanism passed the check." if verdicts else ""
+        return Outcome(status, data, "", f"{file} holds no bound.{passed} {result.message}")
     rows, faults = {}, []
     for kind, verdict in verdicts.items():
         claim = getattr(result, kind)

@@ -16,6 +16,10 @@ class MohrCoulomb(Criterion):
     friction: float = 0.0
 
     @property
+    def coulomb_friction(self) -> float:
+        return self.friction
+
+    @property
     def cosine(self) -> float:
         return 1 / math.hypot(1, self.friction)
 
@@ -34,6 +38,15 @@ class MohrCoulomb(Criterion):
             return cohesion * shear, np.abs(surplus)
         power = cohesion * (shear * self.cosine + np.maximum(surplus, 0) / self.friction)
         return power, np.maximum(-surplus, 0)
+
+    def pricings(self, rate: Floats, cohesion: Floats) -> list[tuple[Floats, Floats]]:
+        """A surplus of dilation costs c cot(phi), which under a token friction angle is far more
+        than any stress that the loads can cause. So it may count as an error instead."""
+        exact = self.dissipation(rate, cohesion)
+        if not self.friction:
+            return [exact]
+        shear = np.hypot(rate[:, 1], rate[:, 2])
+        return [exact, (cohesion * self.cosine * shear, np.abs(rate[:, 0] - shear * self.sine))]
 
 
 def weakened(criterion: Criterion, share: float) -> Criterion:

@@ -27,7 +27,11 @@ class Request:
 
 @dataclass(frozen=True, eq=False)
 class Bound:
-    """`value` is None unless `field` passed the check; `estimate` is only the solver's word."""
+    """`value` is None unless `field` passed the check; `estimate` is only the solver's word.
+
+    So is the status, which is that of this mesh's program: "no-collapse" if it is unbounded, and
+    "unstable" if it is infeasible or its optimum is not positive.
+    """
 
     status: Status
     value: float | None
@@ -39,3 +43,12 @@ class Bound:
     rounds: Floats | None = None  # of a relaxation: the checked bound at the start and each round
     iterate: dict[str, Any] | None = None  # if it was asked for: its values and their scales
     seconds: dict[str, float] | None = None  # by phase, on the first worker
+    stress_unit: float | None = None  # in which it was solved
+    allowance: float = 0.0  # by which the check widened `value` for the field's residuals
+
+
+def bound_of(record: dict[str, Any]) -> Bound:
+    """From a checkpoint."""
+    stored = record["field"]
+    field: Any = stored and (VelocityField if "plates" in stored else StressField)(**stored)
+    return Bound(**(record | {"field": field}))

@@ -1,7 +1,7 @@
 """An interior point iterate, labelled so that it does not depend on the strips."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from ddla.arrays import Floats, Ints
 from ddla.formulation.scales import Scales
 from ddla.solver.interior_point import InteriorPoint
+from ddla.solver.regularisation import Regularisation
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,14 +20,14 @@ class Iterate:
     duals: Floats  # (n, 3)
     row_labels: Ints  # (m,); a shared row may stand more than once
     velocities: Floats  # (m,)
-    numbers: Floats  # the multiplier, the softness and the flow error due
+    numbers: Floats  # the multiplier, and the regularisation
 
     @classmethod
     def of(cls, solver: InteriorPoint) -> "Iterate":
         """A view, which the solver's next step changes."""
         program, points = solver.program, solver.points
         on_points = program.point_labels, points.stress, points.duals
-        numbers = np.array([solver.multiplier, solver.softness, solver.flow_error_due])
+        numbers = np.array([solver.multiplier, *astuple(solver.regularisation)])
         return cls(*on_points, program.row_labels, solver.velocities, numbers)
 
     @classmethod
@@ -55,13 +56,14 @@ class Iterate:
     def restore(self, solver: InteriorPoint) -> None:
         solver.points.stress[:], solver.points.duals[:] = self.stress, self.duals
         solver.velocities[:] = self.velocities
-        solver.multiplier, solver.softness, solver.flow_error_due = self.numbers.tolist()
+        solver.multiplier, *rest = self.numbers.tolist()
+        solver.regularisation = Regularisation(*rest)
 
 
 def rescaled(kept: dict[str, Any], scales: Scales) -> Iterate:
     """A bound's kept iterate, with its stresses and multiplier in other units."""
     iterate, old = Iterate(**kept["values"]), Scales(**kept["scales"])
-    numbers = iterate.numbers * (old.multiplier / scales.multiplier, 1, 1)
+    numbers = np.array([iterate.multiplier * old.multiplier / scales.multiplier])
     return replace(iterate, stress=iterate.stress * (old.stress / scales.stress), numbers=numbers)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ddla.arrays import Floats
 from ddla.body.body import Body
-from ddla.body.fields import VelocityField
+from ddla.body.hydrostatic import without_hydrostatic_stress
 from ddla.criteria.mohr_coulomb import MohrCoulomb
 from ddla.decomposition.bound import Bound, Request, Status
 from ddla.decomposition.records import once
@@ -24,9 +24,7 @@ from ddla.formulation.scales import Scales
 from ddla.job import Job
 from ddla.solver.linear_program import maximise
 from ddla.solver.polyhedra import btn, pwl
-from ddla.solver.verdict import NEGLIGIBLE
-from ddla.verify.kinematic import audit_velocities
-from ddla.verify.static import audit_stresses
+from ddla.verify.check import audit
 
 _STATUS: dict[str, Status] = {
     "unbounded": "no-collapse",
@@ -52,26 +50,24 @@ def solve_linearised(
 
 
 def _solve(body: Body, request: Request, polygon: Floats) -> Bound:
+    body = without_hydrostatic_stress(body)
     scales = Scales.of(body)
     discretisation = discretise(body, request.kind, request.degree, request.jumps, scales)
+    discretisation.cohesion_cap = math.inf
     program = discretisation.program(np.ones(len(body), bool), np.ones(len(body.plates), bool))
     found = maximise(program, polygon)
     history, strips = np.zeros((0, 2)), np.zeros(len(body), int)
     if isinstance(found, str):
         return Bound(_STATUS[found], None, math.nan, None, {}, history, strips)
     field = discretisation.field(Solution(*found))
-    audit = (
-        audit_velocities(body, field)
-        if isinstance(field, VelocityField)
-        else audit_stresses(body, field)
-    )
-    status: Status = "not-converged" if audit.bound is None else "solved"
+    checked = audit(body, field)
+    value = checked.bound
     return Bound(
-        "unstable" if found.multiplier < NEGLIGIBLE else status,
-        audit.bound,
+        "not-converged" if value is None else "solved" if value > 0 else "unstable",
+        value,
         found.multiplier * scales.multiplier,
-        None if audit.bound is None else field,
-        audit.residuals,
+        None if value is None else field,
+        checked.residuals,
         history,
         strips,
     )

@@ -16,6 +16,7 @@ import numpy as np
 from ddla.arrays import Ints
 from ddla.body.body import Body
 from ddla.body.fields import StressField, VelocityField
+from ddla.body.hydrostatic import without_hydrostatic_stress
 from ddla.decomposition.bound import Bound, Request, Status
 from ddla.decomposition.iterates import Iterate, rescaled
 from ddla.decomposition.records import once, record_of
@@ -24,7 +25,7 @@ from ddla.decomposition.strips import divide, pieces
 from ddla.events import Progress
 from ddla.formulation.scales import Scales
 from ddla.job import Job
-from ddla.solver.verdict import NEGLIGIBLE
+from ddla.solver.termination import Outcome
 
 REPORT_SECONDS = 0.4  # a report makes every worker wait for the coordinator
 
@@ -36,8 +37,24 @@ def solve_bound(body: Body, request: Request, job: Job, near: Bound | None = Non
 
 
 def _solve(body: Body, request: Request, job: Job, near: Bound | None, name: str) -> Bound:
+    body = without_hydrostatic_stress(body)
+    scales, kept = Scales.of(body), job.checkpoint.get(name)
+    if unit := kept.get("stress_unit") if kept else near and near.stress_unit:
+        scales = replace(scales, stress=unit) if kept or unit > 30 * scales.stress else scales
+    del kept
+    while not (bound := _solve_in(scales, body, request, job, near, name)):
+        scales, near = scales.raised(body), None
+    if near and bound.status == "not-converged":  # a warm start may be too near the boundary
+        return _solve(body, request, job, None, name)
+    return bound
+
+
+def _solve_in(
+    scales: Scales, body: Body, request: Request, job: Job, near: Bound | None, name: str
+) -> Bound | None:
+    """None if the unit of stress is too small for a material that yields."""
     strip_count = min(request.strips or job.pool.size, len(body))
-    size, scales = min(job.pool.size, strip_count), Scales.of(body)
+    size = min(job.pool.size, strip_count)
     strips, holders = divide(body, strip_count, size, request.axis)
     warm = rescaled(near.iterate, scales) if near and near.iterate else None
     coordinator = _Coordinator(job, name, request, scales, len(body), warm)
@@ -52,11 +69,12 @@ def _solve(body: Body, request: Request, job: Job, near: Bound | None, name: str
 
     findings = job.pool.run(solve_strip, shares, answer)
     first = findings[0]
+    if first.needs_more_strength:
+        return None
     history = np.reshape(first.history, (-1, 2))
     estimate = float(history[-1, 0]) if len(history) else np.nan
-    status = _status(first, request, estimate)
-    value = None if first.verdict in ("unbounded", "short") else first.value
-    if first.verdict == "infeasible" and abs(estimate) >= NEGLIGIBLE:
+    status, value = _status(first), first.value
+    if first.outcome in (Outcome.UNBOUNDED, Outcome.INFEASIBLE, Outcome.CUT_OFF_OUT_OF_REACH):
         value = None  # true, but it only says where the iterations stopped
     iterate = None
     if parts := [found.iterate for found in findings if found.iterate]:
@@ -71,18 +89,21 @@ def _solve(body: Body, request: Request, job: Job, near: Bound | None, name: str
         strips,
         iterate=iterate,
         seconds=first.seconds,
+        stress_unit=scales.stress,
+        allowance=0.0 if value is None else first.allowance,
     )
 
 
-def _status(found: Findings, request: Request, estimate: float) -> Status:
-    if found.verdict == "unbounded":
+def _status(found: Findings) -> Status:
+    if found.outcome is Outcome.UNBOUNDED:
         return "no-collapse"
-    is_final = found.verdict in ("optimal", "matched") and request.decide is None
-    is_nil = is_final and estimate < NEGLIGIBLE
-    if is_nil or found.verdict == "infeasible":
+    if found.outcome is Outcome.CUT_OFF_OUT_OF_REACH:
+        return "solved"
+    if found.outcome in (Outcome.ZERO, Outcome.INFEASIBLE):
         return "unstable"
-    is_unproved = found.verdict == "matched" and found.value is None
-    return "not-converged" if is_unproved or found.verdict == "stalled" else "solved"
+    if found.value is None or found.outcome is Outcome.STALLED:
+        return "not-converged"
+    return "solved" if found.value > 0 else "unstable"
 
 
 def _joined_field(findings: Sequence[Findings], holders: Ints) -> VelocityField | StressField:
@@ -109,11 +130,12 @@ class _Coordinator:
         triangles: int,
         warm: Iterate | None,
     ) -> None:
-        self._job, self._name, self._unit, self._warm = job, name, scales.multiplier, warm
+        self._job, self._name, self._scales, self._warm = job, name, scales, warm
         self._progress = partial(
             Progress, f"{request.kind} bound", "iteration", triangles=triangles
         )
-        self._kept = kept = job.checkpoint.get(name)
+        kept = job.checkpoint.get(name)
+        self._kept = kept = kept if kept and kept.get("stress_unit") == scales.stress else None
         self.history = [(estimate, gap) for estimate, gap in kept["history"]] if kept else []
         self._asked_at = -math.inf
 
@@ -131,6 +153,7 @@ class _Coordinator:
             return [self._hear(contents[0], len(messages))] * len(messages)
         strips = {str(rank): record_of(part) for rank, (part, _) in enumerate(contents)}
         record = {"strips": strips, "history": np.array(self.history), "last_error": contents[0][1]}
+        record["stress_unit"] = self._scales.stress
         job.checkpoint.save_passing(self._name, record, time.monotonic() - self._asked_at)
         job.stop_if_asked()
         return [None] * len(messages)
@@ -141,6 +164,6 @@ class _Coordinator:
         pace = (len(history) - len(self.history)) / (now - self._asked_at + 1e-9)
         self.history, self._asked_at = list(history), now
         estimate, gap = history[-1]
-        job.emit(self._progress(len(history), estimate=estimate * self._unit, gap=gap))
+        job.emit(self._progress(len(history), estimate=estimate * self._scales.multiplier, gap=gap))
         report_in = max(round(pace * REPORT_SECONDS), 1) if workers > 1 else 1
         return job.checkpoint.due() or bool(job.stop_reason()), report_in

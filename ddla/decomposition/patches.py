@@ -15,7 +15,7 @@ from ddla.parallel.serial import Solo
 from ddla.solver.arrangement import arrange
 from ddla.solver.interior_point import InteriorPoint
 from ddla.solver.stopwatch import Stopwatch
-from ddla.solver.verdict import NEARLY_FEASIBLE, Referee
+from ddla.solver.termination import NEARLY_FEASIBLE, Termination
 
 PatchName = tuple[int, int]  # the phase within a round, and the patch's number in it
 _NONE = np.zeros(0, np.int64)
@@ -81,12 +81,14 @@ class Patch:
         quota = order.quota / order.size - float(self._interface_loads @ imposed[self._interface])
         program = replace(program, imposed=rates, quota=quota if program.multiplied.any() else 0.0)
         solver = InteriorPoint(program, self._arranged.plan, Solo(), _NONE, Stopwatch())
-        referee = Referee("velocities", self._request.tolerance, self._request.max_iterations)
+        termination = Termination(
+            "velocities", self._request.tolerance, self._request.max_iterations
+        )
         best = None
         while True:
             now = solver.assess()
-            if referee.is_best(now) and now.flow_error <= NEARLY_FEASIBLE:
+            if termination.is_best(now) and now.dual_residual <= NEARLY_FEASIBLE:
                 best = solver.velocities * order.size
-            if referee.judge(now):
+            if termination.test(now):
                 return best
             solver.step(now, self._request.tolerance)

@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 
 from ddla.body.body import Body
-from ddla.body.fields import StressField, VelocityField
 from ddla.compiled import load_kernels
-from ddla.decomposition.bound import Bound, Request
+from ddla.decomposition.bound import Bound, Request, bound_of
+from ddla.decomposition.migration import earlier_solve
 from ddla.errors import WorkerLostError
 from ddla.events import Notice
 from ddla.job import Job
 from ddla.storage.hdf5 import Record
+from ddla.verify.check import CHECK_VERSION
 
 LAST_ITERATE = "last-iterate"  # iterates are large, and serve only the next solve
 MOST_LOSSES = 10  # of workers, in one solve
@@ -30,12 +31,14 @@ def once(
 ) -> Bound:
     """Look the solve up, or else call `solve` with the name under which to keep its progress."""
     job.stop_if_asked()
-    name = f"{method}-{_digest(body, replace(request, strips=None, axis='auto'))}"
+    name = f"{method}-{_digest(CHECK_VERSION, body, replace(request, strips=None, axis='auto'))}"
     if record := job.checkpoint.get(name):
         last = job.checkpoint.get(LAST_ITERATE)
-        return _bound(
+        return bound_of(
             record | {"iterate": last["iterate"] if last and last["of"] == name else None}
         )
+    if earlier := earlier_solve(job.checkpoint, method, body, request):
+        return earlier
     load_kernels(lambda: job.emit(Notice(COMPILING)))
     for losses in range(MOST_LOSSES + 1):
         try:
@@ -56,12 +59,6 @@ def once(
 
 def record_of(instance: Any) -> Record:
     return {field.name: getattr(instance, field.name) for field in fields(instance)}
-
-
-def _bound(record: Record) -> Bound:
-    stored = record["field"]
-    field: Any = stored and (VelocityField if "plates" in stored else StressField)(**stored)
-    return Bound(**(record | {"field": field}))
 
 
 def _digest(*inputs: Any) -> str:

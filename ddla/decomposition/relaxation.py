@@ -16,6 +16,7 @@ import numpy as np
 from ddla.arrays import Floats, Ints
 from ddla.body.body import Body
 from ddla.body.fields import VelocityField
+from ddla.body.hydrostatic import without_hydrostatic_stress
 from ddla.decomposition.bound import Bound, Request
 from ddla.decomposition.patches import Order, PatchName, serve_patches
 from ddla.decomposition.records import once
@@ -39,7 +40,8 @@ def relax(
         return start
 
     def solve(name: str) -> Bound:
-        return _Relaxation(body, request, start, job, name).run(max_rounds, tolerance)
+        net = without_hydrostatic_stress(body)
+        return _Relaxation(net, request, start, job, name).run(max_rounds, tolerance)
 
     return once("relaxation", body, request, job, solve)
 
@@ -47,7 +49,8 @@ def relax(
 class _Relaxation:
     def __init__(self, body: Body, request: Request, start: Bound, job: Job, name: str) -> None:
         self.body, self.request, self.start, self.job, self.name = body, request, start, job, name
-        self.scales = Scales.of(body)
+        scales = Scales.of(body)
+        self.scales = replace(scales, stress=start.stress_unit or scales.stress)
         self.kinematic = Kinematic(body, request.degree, self.scales, request.jumps)
         enough = max(2, 1 << (job.pool.size - 1).bit_length())
         self.strips = min(request.strips or enough, len(body) // 2)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ddla.body.body import Body
+from ddla.body.hydrostatic import without_hydrostatic_stress
 from ddla.criteria.mohr_coulomb import MohrCoulomb
 from ddla.criteria.smooth import SmoothCriterion
 from ddla.decomposition.bound import Bound, Request
@@ -17,7 +18,7 @@ def lagrangian(body: Body, request: Request, bound: Bound) -> float:
     By the envelope theorem it changes with the body as the bound does, to first order.
     """
     assert bound.iterate is not None
-    scales = Scales(**bound.iterate["scales"])
+    body, scales = without_hydrostatic_stress(body), Scales(**bound.iterate["scales"])
     discretisation = discretise(body, request.kind, request.degree, request.jumps, scales)
     program = discretisation.program(np.ones(len(body), bool), np.ones(len(body.plates), bool))
     at = Iterate(**bound.iterate["values"]).at(program.point_labels, program.row_labels)

@@ -1,5 +1,6 @@
 """One worker's part in the Newton decomposition: assemble its strip, iterate, and check it."""
 
+import math
 import operator
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
@@ -14,20 +15,22 @@ from ddla.decomposition.iterates import Iterate
 from ddla.decomposition.strips import Piece, elimination_tree
 from ddla.formulation.choice import discretise
 from ddla.formulation.discretisation import Solution
-from ddla.formulation.scales import Scales
+from ddla.formulation.scales import COHESION_CAP, Scales
 from ddla.parallel.pool import Team
 from ddla.parallel.process import return_freed_memory
 from ddla.solver.arrangement import arrange
 from ddla.solver.interfaces import interface_keys
-from ddla.solver.interior_point import InteriorPoint
-from ddla.solver.program import Program
+from ddla.solver.interior_point import Assessment, InteriorPoint
+from ddla.solver.program import REACTION, Program
 from ddla.solver.stopwatch import Stopwatch
-from ddla.solver.verdict import Referee, Verdict
-from ddla.verify.kinematic import audit_velocities
-from ddla.verify.static import audit_stresses
+from ddla.solver.termination import Outcome, Termination
+from ddla.verify.check import audit
 
 # What workers consult the coordinator about; each message is a topic and its content.
 Topic: TypeAlias = Literal["warm", "resume", "progress", "keep"]
+
+MOST_POLISHES = 5  # iterations past the optimum, to clear residuals that cost more than the gap
+_CLAIMS = Outcome.OPTIMAL, Outcome.CUT_OFF_REACHED, Outcome.ZERO  # for the check to settle
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +47,10 @@ class Share:
 class Findings:
     """The field is that of the own triangles; its seams have the whole body's side numbers."""
 
-    verdict: Verdict
+    outcome: Outcome
     value: float | None
+    allowance: float  # what the check took off the value for the field's residuals
+    needs_more_strength: bool  # whether points yield whose cohesion the program has capped
     residuals: dict[str, float]
     field: VelocityField | StressField
     history: list[tuple[float, float]]
@@ -55,7 +60,7 @@ class Findings:
 
 def solve_strip(team: Team, share: Share) -> Findings:
     load_kernels()
-    with np.errstate(all="ignore"):  # the referee stops at anything that is not finite
+    with np.errstate(all="ignore"):  # termination stops at anything that is not finite
         return _StripWorker(team, share).solve()
 
 
@@ -87,14 +92,18 @@ class _StripWorker:
             self.arranged = arrange(program, piece.own[program.element], *tree, shared)
             program = self.arranged.program
             self.solver = InteriorPoint(program, self.arranged.plan, team, keys, watch)
-        threshold = None if request.decide is None else request.decide / share.scales.multiplier
+        self._unit = share.scales.multiplier
+        cut_off = None if request.decide is None else request.decide / self._unit
+        if cut_off and cut_off > 0:
+            self.solver.resolution = min(program.resolution, cut_off)
+            self.solver.ceiling = 2 * cut_off if request.kind == "lower" else math.inf
         wanted: Any = "velocities" if request.kind == "upper" else "stresses"
-        limits = request.tolerance, request.max_iterations, threshold
-        self.referee = Referee(wanted, *limits, history=list(share.history))
+        limits = request.tolerance, request.max_iterations, cut_off, share.scales.unbounded
+        self.termination = Termination(wanted, *limits, history=list(share.history))
         self._best, self._best_multiplier = self._wanted.copy(), 0.0
         labels = program.point_labels, program.row_labels
         if share.history:
-            iterate, self.referee.last_error = self._consult("resume", labels)
+            iterate, self.termination.last_residual = self._consult("resume", labels)
             iterate.restore(self.solver)
         elif share.is_warm:
             near = self._consult("warm", labels)
@@ -109,52 +118,103 @@ class _StripWorker:
             return self.team.consult((topic, content))
 
     def solve(self) -> Findings:
-        solver, referee, report_in = self.solver, self.referee, 1
+        solver, termination, report_in = self.solver, self.termination, 1
+        checked: list[Findings] = []  # optima whose residuals were worth too much
         while True:
             now = solver.assess()
-            verdict = referee.judge(now)
-            if referee.is_best(now) or verdict in ("optimal", "beyond"):
+            outcome = termination.test(now)
+            if termination.is_best(now) or outcome in _CLAIMS:
                 self._best[:], self._best_multiplier = self._wanted, solver.multiplier
-            if verdict:
-                findings = self._findings(verdict)
-                if findings.value is not None or verdict not in ("optimal", "beyond"):
-                    return findings
-                if referee.is_exhausted:
-                    return replace(findings, verdict="stalled")
-            solver.step(now, referee.aim(now))
-            report_in -= 1
+            if outcome or checked:
+                found = self._findings(outcome or Outcome.STALLED)
+                if found.needs_more_strength or (outcome not in _CLAIMS and not checked):
+                    return found
+                if outcome in _CLAIMS and self._settles(found, now):
+                    return found
+                if checked or (outcome is Outcome.OPTIMAL and found.value is not None):
+                    checked.append(found)
+                    if self._has_polished(checked):
+                        return self._tightest(checked)
+                elif termination.is_exhausted:
+                    is_zero = outcome is Outcome.ZERO
+                    return found if is_zero else replace(found, outcome=Outcome.STALLED)
+            solver.step(
+                now, termination.target_gap(now), polish=outcome in _CLAIMS or bool(checked)
+            )
+            report_in -= not checked  # a checkpoint would lose them
             if not report_in:
                 report_in = self._report()
+
+    def _settles(self, found: Findings, now: Assessment) -> bool:
+        """Whether the check bears out what the solver claims."""
+        request = self.request
+        if found.outcome is Outcome.ZERO and request.kind == "lower":
+            return True
+        if found.value is None:
+            return False
+        if request.kind == "upper" and found.value <= 0:
+            return True
+        if request.decide is not None and (found.value < request.decide) == (
+            request.kind == "upper"
+        ):
+            return True
+        affordable = 2 * request.tolerance * now.scale * self._unit
+        return found.outcome is Outcome.OPTIMAL and found.allowance <= affordable
+
+    def _has_polished(self, checked: list[Findings]) -> bool:
+        allowances = [found.allowance for found in checked]
+        is_stuck = len(checked) > 2 and not min(allowances[-2:]) < min(allowances[:-2]) / 2
+        return is_stuck or len(checked) > MOST_POLISHES or self.termination.is_exhausted
+
+    def _tightest(self, checked: list[Findings]) -> Findings:
+        sign = 1 if self.request.kind == "upper" else -1
+        best = min(
+            checked, key=lambda found: math.inf if found.value is None else sign * found.value
+        )
+        return replace(best, outcome=Outcome.OPTIMAL)
 
     def _report(self) -> int:
         """Tell the coordinator how far we are; return the iterations until the next report."""
         is_first = self.team.rank == 0
-        keep, report_in = self._consult("progress", self.referee.history if is_first else None)
+        keep, report_in = self._consult("progress", self.termination.history if is_first else None)
         if keep:
             if is_first and self.team.size > 1:
                 self.solver.release_workspace()  # this process may have to gather the strips
-            self._consult("keep", (Iterate.of(self.solver), self.referee.last_error))
+            self._consult("keep", (Iterate.of(self.solver), self.termination.last_residual))
             return_freed_memory()
         return report_in
 
-    def _findings(self, verdict: Verdict) -> Findings:
+    def _findings(self, outcome: Outcome) -> Findings:
         with self.watch("check"):
             field, body, own = self._field(), self.piece.body, self.piece.own
-            audit: Any
-            if isinstance(field, VelocityField):
-                audit = audit_velocities(body, field, own)
-                listed = own[field.seam_sides // 3]
-                sides = 3 * body.numbers[field.seam_sides // 3] + field.seam_sides % 3
-                field = replace(field, seam_sides=sides[listed], seams=field.seams[listed])
-            else:
-                audit = audit_stresses(body, field, own)
-            audit = self.team.combine(audit, operator.add)
-        field = replace(field, coefficients=field.coefficients[own])
-        iterate = Iterate.of(self.solver) if self.request.keep_iterate else None
-        seconds = dict(self.watch.seconds)
+            found: Any = self.team.combine(audit(body, field, own), operator.add)
+        if isinstance(field, VelocityField):
+            listed = own[field.seam_sides // 3]
+            sides = 3 * body.numbers[field.seam_sides // 3] + field.seam_sides % 3
+            field = replace(field, seam_sides=sides[listed], seams=field.seams[listed])
+        value = found.bound
         return Findings(
-            verdict, audit.bound, audit.residuals, field, self.referee.history, iterate, seconds
+            outcome,
+            value,
+            math.inf if value is None else abs(value - found.nominal),
+            outcome is not Outcome.CUT_OFF_REACHED and self._capped_points_yield(),
+            found.residuals,
+            replace(field, coefficients=field.coefficients[own]),
+            self.termination.history,
+            Iterate.of(self.solver) if self.request.keep_iterate else None,
+            dict(self.watch.seconds),
         )
+
+    def _capped_points_yield(self) -> bool:
+        """Or come near it: an interior point method keeps the stresses that it can well inside."""
+        program, stress, margin = self.solver.program, self.solver.points.stress, math.inf
+        capped = np.flatnonzero(program.cohesion >= COHESION_CAP)
+        for law in np.unique(program.law[capped]).tolist():
+            if law != REACTION:
+                points = capped[program.law[capped] == law]
+                excess = program.criteria[law].excess(stress[points], program.cohesion[points])
+                margin = min(margin, -float(excess.max()))
+        return self.team.combine(margin, min) < COHESION_CAP / 10
 
     def _field(self) -> VelocityField | StressField:
         """On the own triangles, and as far into the halo as the check must see."""

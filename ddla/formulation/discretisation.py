@@ -12,7 +12,7 @@ from ddla.body.body import Body, BoundKind, Loads, Side
 from ddla.body.fields import StressField, VelocityField
 from ddla.criteria.mohr_coulomb import MohrCoulomb, contact
 from ddla.formulation import bernstein
-from ddla.formulation.scales import Scales
+from ddla.formulation.scales import COHESION_CAP, Scales
 from ddla.mesh.geometry import areas, side_normals
 from ddla.solver.program import REACTION, WIDTH, Program
 
@@ -46,6 +46,19 @@ def traction(normals: Floats) -> Floats:
     return np.stack([x, x, y, y, -y, x], axis=-1).reshape(*x.shape, 2, 3)
 
 
+def _tie(inner: Ints, beyond: Beyond | None, forces: Floats) -> tuple[Ints, Floats]:
+    """The rows and blocks of points whose `forces` work on a jump."""
+    forces = forces[:, None] / inner.shape[1]
+    blocks = np.broadcast_to(-forces, (*inner.shape, 3))
+    if not beyond:
+        return inner, blocks
+    outer = np.broadcast_to(beyond.directions @ forces, (*beyond.rows.shape, 3))
+    if beyond.directions.ndim > 2:  # a smooth plate's row for sliding must be empty, not noise
+        noise = 1e-12 * np.abs(forces).max(axis=(2, 3), keepdims=True)
+        outer = np.where(np.abs(outer) > noise, outer, 0)
+    return np.concatenate([inner, beyond.rows], axis=2), np.concatenate([blocks, outer], axis=2)
+
+
 class Discretisation(ABC):
     """The dimensionless program of a body, or of a part of one with its halo."""
 
@@ -63,6 +76,7 @@ class Discretisation(ABC):
         contacts = [contact(law, plate.roughness) for plate in body.plates for law in body.criteria]
         self._criteria = (*body.criteria, *contacts)
         self._families: list[dict[str, Any]] = []
+        self.cohesion_cap = COHESION_CAP
 
     @abstractmethod
     def add_all_points(self) -> None:
@@ -82,34 +96,28 @@ class Discretisation(ABC):
 
     def program(self, own: Mask, own_plates: Mask) -> Program:
         """Every triangle's points, but only the loads on the `own` triangles and plates."""
+        size = len(self.row_labels)
+        self._own, self._pore_forces = own, np.zeros((2, size))
         self.add_all_points()
         families, self._families = self._families, []
         keys = list(families[0])
         points: dict[str, Any] = {k: np.concatenate([f.pop(k) for f in families]) for k in keys}
-        pores = points.pop("pores") * own[points["element"], None]
         rows, blocks = points["rows"], points["blocks"]
-        size = len(self.row_labels)
         squares = np.einsum("jak,jak->ja", blocks, blocks)
         row_sizes = np.bincount(rows.ravel(), squares.ravel(), size)
         row_sizes[(row_sizes == 0) | (self.row_labels >= PLATE_LABELS)] = 1
-        forces = []
-        for loads, pore, unit in (
-            (self.body.multiplied, pores[:, 0], self.scales.load),
-            (self.body.constant, pores[:, 1], self.scales.stress * self.scales.length),
-        ):
-            force = self._forces(loads, own, own_plates)
-            if pore.any():  # the unknown is the effective stress
-                pressing = blocks[..., 0] * pore[:, None] * self.scales.length
-                force += np.bincount(rows.ravel(), pressing.ravel(), size)
-            forces.append(force / unit)
+        multiplied, constant = self._pore_forces * self.scales.length
+        multiplied += self._forces(self.body.multiplied, own, own_plates)
+        constant += self._forces(self.body.constant, own, own_plates)
         self._free_the_strengthless(points["law"], points["cohesion"], blocks)
         return Program(
             **points,
             criteria=self._criteria,
-            multiplied=forces[0],
-            constant=forces[1],
+            multiplied=multiplied / self.scales.load,
+            constant=constant / (self.scales.stress * self.scales.length),
             row_sizes=np.sqrt(row_sizes),
             row_labels=self.row_labels,
+            resolution=min(self.scales.weakest / self.scales.stress, 1.0),
         )
 
     def _free_the_strengthless(self, law: Ints, cohesion: Floats, blocks: Floats) -> None:
@@ -158,8 +166,22 @@ class Discretisation(ABC):
     def add_inner_points(self, barycentric: Floats, rows: Ints, blocks: Floats) -> None:
         """Points at the same k places (k, 3) of each triangle."""
         triangles, slots = np.arange(len(self.body)), np.arange(len(barycentric))
-        law = self.body.material
-        self._add(triangles, slots, lambda values: values @ barycentric.T, rows, blocks, law, 1.0)
+
+        def sample(corner_values: Floats) -> Floats:
+            return corner_values @ barycentric.T
+
+        self._add(triangles, slots, sample, rows, blocks, self.body.material, 1.0)
+        self._add_pore_forces(triangles, sample, rows, blocks)
+
+    def _add_pore_forces(
+        self, triangles: Ints, sample: Callable[[Floats], Floats], rows: Ints, blocks: Floats
+    ) -> None:
+        """The unknown is the effective stress, so the pore pressure at the points is a load."""
+        all_loads = self.body.multiplied, self.body.constant
+        for loads, forces in zip(all_loads, self._pore_forces, strict=True):
+            if (pore := loads.pore_pressure_for(self.kind)).any():
+                pressing = blocks[..., 0] * (sample(pore) * self._own[triangles, None])[..., None]
+                forces += np.bincount(rows.ravel(), pressing.ravel(), len(forces))
 
     def _add(
         self,
@@ -173,26 +195,18 @@ class Discretisation(ABC):
     ) -> None:
         """k points in each of J triangles: slots (J, k), rows (J, k, r) and blocks (J, k, r, 3), or
         what broadcasts to those. `sample` takes values at the corners (T, 3) to the points."""
-        body, shape, used = self.body, rows.shape[:2], rows.shape[2]
-
-        def at_points(corner_values: Floats) -> Floats:
-            return (sample(corner_values) if corner_values.any() else np.zeros(shape)).ravel()
-
+        shape, used = rows.shape[:2], rows.shape[2]
         padded_rows, padded = np.empty((*shape, WIDTH), np.uint32), np.zeros((*shape, WIDTH, 3))
         padded_rows[..., :used], padded_rows[..., used:] = rows, rows[..., :1]
         padded[..., :used, :] = blocks
         laws = np.broadcast_to(law, len(triangles)).astype(np.int16).repeat(shape[1])
-        pores = [
-            at_points(loads.pore_pressure_for(self.kind))
-            for loads in (body.multiplied, body.constant)
-        ]
+        cohesion = sample(self.body.cohesion_for(self.kind)).ravel() * adhesion / self.scales.stress
         self._families.append(
             {
                 "rows": padded_rows.reshape(-1, WIDTH),
                 "blocks": padded.reshape(-1, WIDTH, 3),
                 "law": laws,
-                "cohesion": at_points(body.cohesion_for(self.kind)) * adhesion / self.scales.stress,
-                "pores": np.stack(pores, axis=1) * (laws != REACTION)[:, None],
+                "cohesion": np.minimum(cohesion, self.cohesion_cap),
                 "element": triangles.repeat(shape[1]),
                 "point_labels": self.labels(triangles[:, None], slots).ravel(),
             }
@@ -210,11 +224,10 @@ class Discretisation(ABC):
     ) -> None:
         """Points at the same shares (k,) of each side. Two families may lie on one side."""
         slots = _FAMILY * family + _SLOTS_A_SIDE * (sides % 3)[:, None] + np.arange(len(shares))
+        self._add(sides // 3, slots, self._along(sides, shares), rows, blocks, law, adhesion)
 
-        def sample(corner_values: Floats) -> Floats:
-            return self.body.on_sides(corner_values, sides) @ np.stack([1 - shares, shares])
-
-        self._add(sides // 3, slots, sample, rows, blocks, law, adhesion)
+    def _along(self, sides: Ints, shares: Floats) -> Callable[[Floats], Floats]:
+        return lambda values: self.body.on_sides(values, sides) @ np.stack([1 - shares, shares])
 
     def add_ties(
         self,
@@ -228,16 +241,19 @@ class Discretisation(ABC):
     ) -> None:
         """Points whose force on a whole side, `forces` (J, 2, 3) times their components, works on
         the jump from the `inner` rows (J, k, 2) to what lies beyond, or to the ground."""
-        forces = forces[:, None] / len(shares)
-        rows, blocks = inner, np.broadcast_to(-forces, (*inner.shape, 3))
-        if beyond:
-            rows = np.concatenate([inner, beyond.rows], axis=2)
-            outer = np.broadcast_to(beyond.directions @ forces, (*beyond.rows.shape, 3))
-            if isinstance(law, int):  # a smooth plate's row for sliding must be empty, not noise
-                noise = 1e-12 * np.abs(forces).max(axis=(2, 3), keepdims=True)
-                outer = np.where(np.abs(outer) > noise, outer, 0)
-            blocks = np.concatenate([blocks, outer], axis=2)
+        rows, blocks = _tie(inner, beyond, forces)
         self.add_side_points(sides, shares, rows, blocks, law, adhesion)
+
+    def add_pore_forces_on(
+        self, sides: Ints, shares: Floats, inner: Ints, beyond: Beyond | None
+    ) -> None:
+        """Pore pressure works on the opening of such a jump, whatever holds it."""
+        if (
+            self.body.multiplied.pore_pressure.high.any()
+            or self.body.constant.pore_pressure.high.any()
+        ):
+            tie = _tie(inner, beyond, self.pressing(sides))
+            self._add_pore_forces(sides // 3, self._along(sides, shares), *tie)
 
     def pressing(self, sides: Ints) -> Floats:
         """(J, 2, 3): the force of a reaction along the normal alone."""

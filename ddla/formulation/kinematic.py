@@ -100,11 +100,13 @@ class Kinematic(Discretisation):
             forces = self.bonding(sides) if roughness else self.pressing(sides)
             shares = bernstein.side_centroids(self.degree)
             self.add_ties(sides, shares, self.side_rows(sides), beyond, forces, REACTION)
+            self.add_pore_forces_on(sides, shares, self.side_rows(sides), beyond)
 
     def _add_jumps(
         self, sides: Ints, beyond: Beyond | None, law: Ints | None = None, adhesion: float = 1
     ) -> None:
         inner, degree = self.side_rows(sides), self.degree
+        self.add_pore_forces_on(sides, bernstein.side_centroids(degree), inner, beyond)
         if self.jumps == "linear" and degree > 1:
             self._straighten(sides, inner, beyond)
             inner, degree = inner[:, ::degree], 1

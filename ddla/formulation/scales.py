@@ -1,42 +1,50 @@
 """The units in which a program is dimensionless."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ddla.body.body import Body, Loads
-from ddla.mesh.geometry import areas, side_normals
+from ddla.body.body import Body
+from ddla.body.net_loads import CANCELLATION, LoadSize
+from ddla.mesh.geometry import areas
+from ddla.solver.termination import UNBOUNDED
+
+# No cohesion enters a program as more than this many units of stress: beside the others, the
+# normal equations could not hold its compliance. If such a point yields, the unit is raised.
+COHESION_CAP = 1e3
+UNBOUNDED_GROSS = 1e7  # with their hydrostatic part, larger loads would leave the check no digits
 
 
 @dataclass(frozen=True)
 class Scales:
     length: float
     stress: float
-    load: float  # the size of the multiplied loads, as a force
+    load: float  # the size of the net multiplied loads, as a force
+    weakest: float  # the least mean strength of a material that has any, or else `stress`
+    unbounded: float  # the dimensionless multiplier at which to give up looking for collapse
 
     @classmethod
     def of(cls, body: Body) -> "Scales":
+        """The unit of stress is the weakest strength, or what the constant loads cause if more."""
         area = areas(body.corners)
         length = math.sqrt(area.sum())
-        cohesion = float(area @ body.cohesion.high.mean(axis=1)) / length**2
-        load = _force(body, body.multiplied, length) or 1.0
-        stress = max(cohesion, _force(body, body.constant, length) / length) or load / length
-        return cls(length, stress, load)
+        multiplied = LoadSize.of(body, body.multiplied)
+        load, pressure = multiplied.force or 1.0, LoadSize.of(body, body.constant).force / length
+        strength = body.cohesion.high.mean(axis=1) + pressure * body.friction
+        held, summed = (np.bincount(body.material, weights) for weights in (area, area * strength))
+        weakest = min(summed[summed > 0] / held[summed > 0], default=0.0)
+        stress = float(max(weakest, pressure) or load / length)
+        gross = multiplied.pore_pressure * multiplied.outline / 4
+        is_hydrostatic = load < 10 * CANCELLATION * gross
+        unbounded = UNBOUNDED_GROSS * load / gross if is_hydrostatic else UNBOUNDED
+        return cls(length, stress, load, float(weakest or stress), unbounded)
 
     @property
     def multiplier(self) -> float:
         """The true multiplier for a dimensionless one of 1."""
         return self.stress * self.length / self.load
 
-
-def _force(body: Body, loads: Loads, length: float) -> float:
-    """All the forces added up, whatever their directions."""
-    area = areas(body.corners)
-    normals = side_normals(body.corners[loads.sides // 3])[
-        np.arange(len(loads.sides)), loads.sides % 3
-    ]
-    on_sides = np.hypot(*normals.T) @ np.linalg.norm(loads.tractions, axis=2).mean(axis=1)
-    on_plates = np.linalg.norm(loads.plate_forces / (1, 1, length), axis=1).sum()
-    total = area @ np.hypot(*loads.body_force.T) + on_sides + on_plates
-    return float(total or area @ loads.pore_pressure.high.mean(axis=1) / length)
+    def raised(self, body: Body) -> "Scales":
+        """With a unit of stress that is nearer the strongest material's."""
+        return replace(self, stress=min(COHESION_CAP * self.stress, body.cohesion.high.max()))

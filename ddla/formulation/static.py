@@ -40,6 +40,7 @@ class Static(Discretisation):
         for number, plate in enumerate(self.body.plates):
             sides = self.plate_sides(number)
             tie = sides, shares, self.side_rows(sides), self.plate_beyond(number, sides, middles)
+            self.add_pore_forces_on(*tie)
             if 0 < plate.roughness < 1:
                 forces = traction(self.normals[sides])
                 self.add_ties(*tie, forces, self.contact_law(number, sides), plate.roughness)

@@ -23,6 +23,7 @@ class Cones(Points):
         super().__init__(state, cohesion)
         self._radius, self._sine = cohesion * criterion.cosine, criterion.sine
         self._scaling = np.zeros((len(cohesion), 4))  # w and the size
+        self._stiffness = 0.0
         self._aim = np.zeros((len(cohesion), 3))  # the duals after a step that moves no stress
 
     def start(self, gap: float) -> None:
@@ -40,14 +41,24 @@ class Cones(Points):
         outside = shear > share * radius
         stress[outside, 1:] *= (share * radius[outside] / shear[outside])[:, None]
 
-    def linearise(self, softness: float) -> Standing:
+    def linearise(self, softness: float, softest: float) -> Standing:
         s = self.state
-        inputs = self._radius, self._sine, softness, s.stress, s.duals, s.rate
+        self._stiffness = 1 / softest
+        inputs = self._radius, self._sine, softness, softest, s.stress, s.duals, s.rate
         return Standing(*_linearise(*inputs, self._scaling, s.roots, s.drive, self._aim))
 
     def respond(self) -> Reach:
         s = self.state
-        inputs = self._radius, self._sine, s.stress, s.duals, self._scaling, self._aim, s.drive
+        inputs = (
+            self._radius,
+            self._sine,
+            self._stiffness,
+            s.stress,
+            s.duals,
+            self._scaling,
+            self._aim,
+            s.drive,
+        )
         return Reach(*_respond(*inputs, s.stress_step, s.dual_step))
 
     def correct(self, gap: float) -> None:
@@ -80,11 +91,29 @@ def _nearness(point: Triple, step: Triple) -> float:
     return nearness(_hyperbolic(point, point), _hyperbolic(point, step), _hyperbolic(step, step))
 
 
+@inlined
+def _stiffen(roots: Matrix, j: int, stiffness: float) -> None:
+    """From the root R of H^-1 to that of (H + stiffness)^-1: R T^-1, with T' T = 1 + stiffness R' R."""
+    r00, r10, r11 = roots[j, 0], roots[j, 1], roots[j, 2]
+    r20, r21, r22 = roots[j, 3], roots[j, 4], roots[j, 5]
+    i22 = 1 / math.sqrt(1 + stiffness * r22 * r22)
+    t20, t21, left = stiffness * r20 * r22 * i22, stiffness * r21 * r22 * i22, stiffness * i22 * i22
+    i11 = 1 / math.sqrt(1 + stiffness * r11 * r11 + left * r21 * r21)
+    t10 = (stiffness * r10 * r11 + left * r20 * r21) * i11
+    rest = stiffness * (r00 * r00 + r10 * r10) + left * r20 * r20 - t10 * t10
+    i00 = 1 / math.sqrt(1 + max(rest, 0.0))
+    n11, n22 = r11 * i11, r22 * i22
+    n21 = (r21 - n22 * t21) * i11
+    roots[j, 0], roots[j, 1], roots[j, 2] = r00 * i00, (r10 - n11 * t10) * i00, n11
+    roots[j, 3], roots[j, 4], roots[j, 5] = (r20 - n21 * t10 - n22 * t20) * i00, n21, n22
+
+
 @kernel
 def _linearise(
     radius: Vector,
     sine: float,
     softness: float,
+    softest: float,
     stress: Matrix,
     duals: Matrix,
     rate: Matrix,
@@ -120,6 +149,7 @@ def _linearise(
         common = last * math.sqrt(shrink)
         roots[j, 0], roots[j, 1], roots[j, 3] = slide, lean * w[1], lean * w[2]
         roots[j, 2], roots[j, 4], roots[j, 5] = common * across, -2 * w[1] * w[2] * common, last
+        _stiffen(roots, j, 1 / softest)
         write(drive, j, e)
         write(aim, j, (0.0, 0.0, 0.0))
     return gap, dissipation, flow_error, flow
@@ -129,6 +159,7 @@ def _linearise(
 def _respond(
     radius: Vector,
     sine: float,
+    stiffness: float,
     stress: Matrix,
     duals: Matrix,
     scaling: Matrix,
@@ -141,9 +172,10 @@ def _respond(
     for j in range(len(radius)):
         s, ds = _slack(radius[j], sine, read(stress, j)), _slack(0.0, sine, read(stress_step, j))
         z, w, eta = read(duals, j), read(scaling, j), scaling[j, 3]
-        turned = 2 * w[0] * (w[1] * drive[j, 1] + w[2] * drive[j, 2]) * eta * eta
+        flow = drive[j, 1] + stiffness * ds[1], drive[j, 2] + stiffness * ds[2]
+        turned = 2 * w[0] * (w[1] * flow[0] + w[2] * flow[1]) * eta * eta
         first = -(ds[0] + turned) / (eta * eta * (1 + 2 * (w[1] * w[1] + w[2] * w[2])))
-        dz = add(add(read(aim, j), (first, drive[j, 1], drive[j, 2])), scaled(-1.0, z))
+        dz = add(add(read(aim, j), (first, flow[0], flow[1])), scaled(-1.0, z))
         write(dual_step, j, dz)
         primal, dual = max(primal, _nearness(s, ds)), max(dual, _nearness(z, dz))
         by_primal += dot(ds, z)

@@ -57,24 +57,24 @@ class NormalEquations:
         self.release_fronts = self._strip.release_fronts
         self.unknown = self._strip.vectors[RESIDUAL]  # the residual going in, du coming out
 
-    def factorise_and_solve(self, springs: Springs, shortfall: float) -> float:
+    def factorise_and_solve(self, springs: Springs, shortfall: float, most: float) -> float:
         """Like `solve`, for a new matrix and with A H^-1 drive taken from the residual."""
         with self._watch("factorise"):
             self._strip.vectors[LOAD] = self._program.multiplied
             self._strip.vectors[DIAGONAL] = 0
             self._strip.factorise(springs)
-        return self._finish(shortfall, fresh=True)
+        return self._finish(shortfall, most, fresh=True)
 
-    def solve(self, shortfall: float) -> float:
-        """Turn `unknown` from a residual into du, and return dl."""
+    def solve(self, shortfall: float, most: float) -> float:
+        """Turn `unknown` from a residual into du, and return dl. That is held to `most`."""
         with self._watch("substitute"):
             self._strip.forward()
-        return self._finish(shortfall, fresh=False)
+        return self._finish(shortfall, most, fresh=False)
 
-    def _finish(self, shortfall: float, fresh: bool) -> float:
+    def _finish(self, shortfall: float, most: float, fresh: bool) -> float:
         def turn(root: _Eliminated) -> tuple[Floats, float]:
             yy, yw = root.products
-            return np.zeros(0), float((shortfall - yw) / yy) if yy else 0.0
+            return np.zeros(0), min(float((shortfall - yw) / yy), most) if yy else 0.0
 
         with self._watch("interfaces"):
             message = _Eliminated.of(self._strip, 0.0, fresh)

@@ -12,37 +12,37 @@ from ddla.parallel.pool import Team
 from ddla.solver.cholesky import Springs
 from ddla.solver.cones import Cones
 from ddla.solver.equations import NormalEquations
-from ddla.solver.operators import add_multiple, condense, evaluate, expand
+from ddla.solver.operators import add_multiple, condense, energy, evaluate, expand
 from ddla.solver.points import Points, PointState
 from ddla.solver.program import REACTION, Program
 from ddla.solver.reactions import Reactions
+from ddla.solver.regularisation import Regularisation
 from ddla.solver.stopwatch import Stopwatch
 from ddla.solver.surfaces import DUALS, Surfaces
 from ddla.solver.symbolic import Plan
 
 FIRST_GAP = 10.0
-# The compliance of a free stress, a point. Less slows its convergence; more costs refinements.
-SOFTNESS, SOFTEST = 1e4, 1e10
-WARMTH = 0.99
+WARM_START_WEIGHT = 0.99
 TO_BOUNDARY = 0.97
-LEAST_AIM = 0.2  # of the tolerance. Steps that aim no lower are full, and clear the residuals.
-SMALLEST_OBJECTIVE = 1e-3  # below this, gaps are absolute
-SLOWEST_FLOW = 1e-2  # below this, as in a rigid motion, flow errors are absolute
-BALANCED = 1e-9  # the residual that needs no refinement
-MOST_REFINEMENTS = 4
+SHORT_STEP = 0.15  # a predictor that gets no further is a poor guide to the second order
+LEAST_TARGET = 0.2  # of the tolerance. Steps that aim no lower are full, and clear the residuals.
+SMALLEST_OBJECTIVE = 1e-3  # of the resolution; below this, gaps are absolute
+SLOWEST_FLOW = 1e-2  # below this, as in a rigid motion, the dual residual is absolute
+BALANCED = 1e-9  # the primal residual that needs no refinement
+MOST_REFINEMENTS = 12
 _NONE = np.zeros(0)
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """How good an iterate is. The gap is relative to `scale`, and the errors to their fields."""
+    """How good an iterate is. The gap is relative to `scale`, and the residuals to their fields."""
 
     primal: float
     dual: float
     scale: float
     gap: float
-    stress_error: float  # in equilibrium
-    flow_error: float
+    primal_residual: float  # in equilibrium
+    dual_residual: float  # in the flow rule
 
 
 class InteriorPoint:
@@ -56,12 +56,15 @@ class InteriorPoint:
         self.program = program
         self.points = PointState.zeros(len(program.law), DUALS if smooth else 3)
         self.velocities = np.zeros(len(program.row_labels))
-        self.multiplier = 0.0
+        self.multiplier, self._stress_size = 0.0, 1.0
+        self.regularisation = Regularisation()
+        self._team, self.resolution = team, program.resolution
+        self.ceiling = math.inf  # on the multiplier, which keeps the stresses of a strong body sane
         self._watch = watch
         self._equations = NormalEquations(program, plan, team, keys, watch)
         self.release_workspace = self._equations.release_fronts
         self._residual, self._velocity_step, self._left = np.zeros((3, len(self.velocities)))
-        self._shortfall, self.softness, self.flow_error_due = program.quota, SOFTNESS, math.inf
+        self._shortfall, self._flow = program.quota, 1.0
         self._count = team.combine(int(np.count_nonzero(program.law != REACTION)), int.__add__) or 1
         self._laws = _group_by_law(program, self.points)
         for law in self._laws:
@@ -74,15 +77,14 @@ class InteriorPoint:
         if self.points.duals.shape[1] == DUALS:  # only a cone can tell how to get back inside
             return
         for ours, theirs in (self.points.stress, stress), (self.points.duals, duals):
-            ours += WARMTH * (theirs - ours)
-        self.velocities[:], self.multiplier = WARMTH * velocities, WARMTH * multiplier
+            ours += WARM_START_WEIGHT * (theirs - ours)
+        self.velocities[:], self.multiplier = (
+            WARM_START_WEIGHT * velocities,
+            WARM_START_WEIGHT * multiplier,
+        )
         for law in self._laws:
             if isinstance(law, Cones):
-                law.pull_inside(WARMTH)
-
-    @property
-    def _stress_size(self) -> float:
-        return max(abs(self.program.quota * self.multiplier), 1.0)
+                law.pull_inside(WARM_START_WEIGHT)
 
     def assess(self) -> Assessment:
         program, points, velocities = self.program, self.points, self.velocities
@@ -96,65 +98,91 @@ class InteriorPoint:
             if program.imposed is not None:
                 np.add(points.rate, program.imposed, out=points.rate)
                 imposed_power = float(np.vdot(program.imposed, points.stress))
-            softness = self.softness * self._count * self._stress_size
-            standing = np.sum([law.linearise(softness) for law in self._laws], axis=0)
+            stress = max(abs(program.quota * self.multiplier), 1)
+            compliances = self.regularisation.compliances(self._count, stress)
+            standing = np.sum([law.linearise(*compliances) for law in self._laws], axis=0)
             powers = imposed_power, program.multiplied @ velocities, program.constant @ velocities
         totals = self._equations.totals(self._residual, np.hstack([standing, *powers]), _NONE)
         gap, dissipation, flow_error, flow, imposed_power, power, constant_power = totals.sums
         primal, dual = program.quota * self.multiplier + imposed_power, dissipation - constant_power
-        scale = max(abs(primal), abs(dual), SMALLEST_OBJECTIVE)
-        self._shortfall = program.quota - power
+        scale = max(abs(primal), abs(dual), SMALLEST_OBJECTIVE * self.resolution)
+        self._stress_size = max(abs(program.quota * self.multiplier), min(30 * scale, 1.0))
+        self._shortfall, self._flow = program.quota - power, flow
         flow_error = max(flow_error / max(flow, SLOWEST_FLOW), abs(self._shortfall) / max(scale, 1))
-        stress_error = totals.residual / self._stress_size
-        return Assessment(primal, dual, scale, gap / scale, stress_error, flow_error)
+        primal_residual = totals.residual / self._stress_size
+        return Assessment(primal, dual, scale, gap / scale, primal_residual, flow_error)
 
-    def step(self, now: Assessment, tolerance: float) -> None:
-        """One iteration, from the iterate last assessed."""
+    def step(self, now: Assessment, tolerance: float, polish: bool = False) -> None:
+        """One iteration, from the iterate last assessed. To `polish` is to spare no effort on the
+        residuals."""
+        gap, size = now.gap * now.scale, self._stress_size
+        # A residual costs its power, which is great in a mechanism that the loads hardly work on.
+        inexact = max(now.primal_residual / 10, 1e-4 * now.gap if now.gap > 10 * tolerance else 0)
+        enough = size * max(inexact / max(self._flow * size / (10 * now.scale), 1), BALANCED)
         with self._watch("points"):
-            gap = now.gap * now.scale
-            aim = max(gap * self._predict(gap) ** 2, LEAST_AIM * tolerance * now.scale)
+            target = max(gap * self._predict(gap) ** 2, LEAST_TARGET * tolerance * now.scale)
             for law in self._laws:
-                law.correct(min(aim, gap) / self._count)
-            slack = max(now.stress_error / 10, 1e-4 * now.gap if now.gap > 10 * tolerance else 0)
-            multiplier_step, primal, dual = self._correct(max(slack, BALANCED) * self._stress_size)
+                law.correct(min(target, gap) / self._count)
+            multiplier_step, left, primal, dual = self._correct(0.0 if polish else enough)
             self.multiplier += primal * multiplier_step
             add_multiple(self.velocities, dual, self._velocity_step)
             for law in self._laws:
                 law.advance(primal, dual)
-        # Where a mesh all but locks, pressures must grow, and the proximal term holds them back.
-        if now.flow_error > max(2 * self.flow_error_due, now.gap / 100, 5 * BALANCED):
-            self.softness = min(10 * self.softness, SOFTEST)
-        self.flow_error_due = (1 - dual) * now.flow_error
+        regularisation = self.regularisation
+        if left > size * max(30 * inexact, 30 * BALANCED, now.primal_residual / 2):
+            regularisation.stiffen(now.gap)
+        elif now.dual_residual > max(
+            2 * regularisation.dual_residual_due, now.gap / 100, 5 * BALANCED
+        ):
+            regularisation.soften()  # where a mesh all but locks, pressures must grow
+        regularisation.dual_residual_due = (1 - dual) * now.dual_residual
+        regularisation.follow(gap, size)
 
     def _predict(self, gap: float) -> float:
         """Step straight for the optimum; return the share of the gap that this would leave."""
         program, points, equations = self.program, self.points, self._equations
         equations.unknown[:] = self._residual
         springs = Springs(program.rows, program.blocks, points.roots, points.drive)
-        equations.factorise_and_solve(springs, self._shortfall)
+        equations.factorise_and_solve(springs, self._shortfall, self.ceiling - self.multiplier)
         self._expand(_NONE, refining=False)
         _, primal, dual, growth = self._reach(1.0)
+        if min(primal, dual) < SHORT_STEP:
+            points.stress_step[:] *= min(primal, dual) / SHORT_STEP
         return max(1 + float(growth @ (primal, dual, primal * dual)) / gap, 0.0)
 
-    def _correct(self, enough: float) -> tuple[float, float, float]:
+    def _correct(self, enough: float) -> tuple[float, float, float, float]:
         """Solve for the corrector, and refine it while that mends equilibrium. Return the
-        multiplier's step, and the lengths for the stresses and for the velocities."""
+        multiplier's step, the residual left, and the lengths for the stresses and the velocities."""
         program, points, equations = self.program, self.points, self._equations
         equations.unknown[:] = self._left[:] = self._residual
         condense(program.rows, program.blocks, points.roots, points.drive, equations.unknown)
         self._velocity_step[:] = 0
-        multiplier_step, previous = 0.0, math.inf
+        multiplier_step, left, is_stuck, last_stuck_at = 0.0, math.inf, False, math.inf
         for refinement in range(MOST_REFINEMENTS + 1):
-            change = equations.solve(0.0 if refinement else self._shortfall)
+            most = self.ceiling - self.multiplier - multiplier_step
+            change = equations.solve(0.0 if refinement else self._shortfall, most)
             multiplier_step += change
-            add_multiple(self._velocity_step, 1.0, equations.unknown)
             add_multiple(self._left, change, program.multiplied)
+            if is_stuck:
+                equations.unknown *= self._line_search()
+                last_stuck_at = left
+            add_multiple(self._velocity_step, 1.0, equations.unknown)
             self._expand(self._left, refining=refinement > 0)
-            left, primal, dual, _ = self._reach(TO_BOUNDARY)
-            if not enough < left < previous / 2:
+            previous, (left, primal, dual, _) = left, self._reach(TO_BOUNDARY)
+            is_stuck = not is_stuck and not left < previous / 2
+            may_search = left < 0.7 * last_stuck_at and refinement <= MOST_REFINEMENTS - 4
+            if left <= enough or (is_stuck and not may_search):
                 break
-            equations.unknown[:], previous = self._left, left
-        return multiplier_step, primal, dual
+            equations.unknown[:] = self._left
+        return multiplier_step, left, primal, dual
+
+    def _line_search(self) -> float:
+        """The best multiple of a refinement. Rounding makes the factor far too stiff in the softest
+        modes, which plain refinement then hardly moves; it clears up after the longer step."""
+        program, step = self.program, self._equations.unknown
+        ours = self._left @ step, energy(program.rows, program.blocks, self.points.roots, step)
+        work, stiffness = self._team.combine(np.array(ours), np.add)
+        return work / stiffness if 0 < work / stiffness < math.inf else 1.0
 
     def _expand(self, loads: Floats, refining: bool) -> None:
         program, points, velocities = self.program, self.points, self._equations.unknown

@@ -138,6 +138,16 @@ def expand(
 
 
 @kernel
+def energy(rows: IndexTable, blocks: Blocks, roots: Matrix, velocities: Vector) -> float:
+    """velocities' A H^-1 A' velocities"""
+    total = 0.0
+    for j in range(len(rows)):
+        half = through_root(roots, j, _gather(rows, blocks, j, velocities))
+        total += dot(half, half)
+    return total
+
+
+@kernel
 def add_multiple(target: Vector, factor: float, source: Vector) -> None:
     for i in range(len(target)):
         target[i] += factor * source[i]

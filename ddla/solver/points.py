@@ -61,7 +61,7 @@ class Points(ABC):
         """Put each stress and its duals well inside, with `gap` between them."""
 
     @abstractmethod
-    def linearise(self, softness: float) -> Standing:
+    def linearise(self, softness: float, softest: float) -> Standing:
         """Set the roots, and the predictor's drive. A stress that the law leaves free gets at
         least the compliance `softness`: a proximal term, which changes the step alone."""
 

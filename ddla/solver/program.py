@@ -33,6 +33,7 @@ class Program:
     row_labels: Ints  # (m,)
     imposed: Floats | None = None  # (n, 3) strain rates of imposed velocities
     quota: float = 1.0
+    resolution: float = 1.0  # the least strength that may decide the optimum
 
     def with_points(self, points: Ints | Mask) -> "Program":
         """Keep these points, in this order, before anything is imposed."""

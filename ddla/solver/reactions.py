@@ -9,7 +9,7 @@ class Reactions(Points):
     def start(self, gap: float) -> None:
         """Zero will do."""
 
-    def linearise(self, softness: float) -> Standing:
+    def linearise(self, softness: float, softest: float) -> Standing:
         self.state.roots[:, [0, 2, 5]] = np.sqrt(softness)
         self.correct(0)
         return Standing(0, 0, np.abs(self.state.rate).sum(), 0)

@@ -40,7 +40,7 @@ class Surfaces(Points):
     def start(self, gap: float) -> None:
         self.state.duals[:, 3:] = gap / 2
 
-    def linearise(self, softness: float) -> Standing:
+    def linearise(self, softness: float, softest: float) -> Standing:
         s, criterion = self.state, self._criterion
         for chunk in self._chunks:
             stress = s.stress[chunk] / self.cohesion[chunk, None]

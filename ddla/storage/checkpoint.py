@@ -9,7 +9,7 @@ from ddla.errors import InputError
 from ddla.events import Listener, Notice, ignore
 from ddla.storage.hdf5 import DamagedFileError, Format, Record, read_identity
 
-FORMAT = Format("ddla-checkpoint", 1, sealed=True)
+FORMAT = Format("ddla-checkpoint", 2, sealed=True)
 SHORTEST_INTERVAL, USUAL_INTERVAL = 1.0, 30.0  # seconds; a young run has little to lose
 SHARE_OF_RUN = 0.03  # aimed at by `due`; the first save and the last come on top
 START_AFRESH = "Choose another folder with --out, or add --force to start afresh in this one."
@@ -52,6 +52,10 @@ class Checkpoint:
             with suppress(InputError):
                 return FORMAT.read(self._path)["records"].get(name)
         return self._records.get(name)
+
+    def held(self) -> list[tuple[str, Record]]:
+        """The records that are in memory, with their names."""
+        return list(self._records.items())
 
     def put(self, name: str, record: Record) -> None:
         if self._path:

@@ -13,12 +13,12 @@ from ddla.mesh.mesh import Mesh
 from ddla.model.problem import Problem
 from ddla.storage.hdf5 import DamagedFileError, Format, Record
 
-RESULT = Format("ddla-result", 1)
+RESULT = Format("ddla-result", 2)
 RESULT_FILE = "result.h5"  # in the folder of a run
 
 AS_THEY_ARE = (
     *("status", "message", "lower", "upper", "checks", "iterations"),
-    *("history", "start", "strips", "seconds", "resumed"),
+    *("history", "start", "strips", "seconds", "resumed", "check_version"),
 )
 SEQUENCES = "rounds", "peak_memory_mb"
 FIELDS = {"velocity": VelocityField, "stress": StressField}
@@ -50,7 +50,7 @@ def write_result(path: Path, parts: Mapping[str, Any]) -> None:
 
 def read_result(path: Path) -> dict[str, Any]:
     """The parts that `write_result` took."""
-    record = RESULT.read(path)
+    record = {"check_version": 1} | RESULT.read(path)  # which version 1 does not hold
     try:
         return _parts(record)
     except InputError as error:

@@ -25,11 +25,6 @@ def passes(residuals: dict[str, float]) -> bool:
     return max(residuals.values()) <= LIMIT
 
 
-def doubt(residuals: dict[str, float]) -> float:
-    """What the tolerated errors could be worth, relatively. A bound is widened by as much."""
-    return 2 * sum(residuals.values())
-
-
 def owned(body: Body, own: Mask | None) -> Mask:
     return np.ones(len(body), dtype=bool) if own is None else own
 

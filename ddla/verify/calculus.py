@@ -7,6 +7,7 @@ import numpy as np
 from ddla.arrays import Floats, Ints
 from ddla.body.body import Body
 from ddla.body.fields import Field, exponents, side_coefficients
+from ddla.body.net_loads import at_ends
 
 
 @cache
@@ -39,22 +40,15 @@ def sides_of(triangles: Ints) -> Ints:
     return (3 * triangles[:, None] + np.arange(3)).ravel()
 
 
-def ends(at_corners: Floats, sides: Ints) -> Floats:
-    """(k, 2, ...): the values (T, 3, ...) at the start and the end of each side."""
-    following = sides + np.where(sides % 3 == 2, -2, 1)
-    flat = at_corners.reshape(-1, *at_corners.shape[2:])
-    return flat.take(np.stack([sides, following], axis=1), axis=0)
-
-
-def along(at_ends: Floats, fractions: Floats) -> Floats:
+def along(end_values: Floats, fractions: Floats) -> Floats:
     """(k, m, ...): linear functions (k, 2, ...) at m fractions of the way from start to end."""
     weights = np.stack([1 - fractions, fractions])
-    return np.moveaxis(np.tensordot(at_ends, weights, axes=(1, 0)), -1, 1)
+    return np.moveaxis(np.tensordot(end_values, weights, axes=(1, 0)), -1, 1)
 
 
 def normals(body: Body, sides: Ints) -> Floats:
     """(k, 2): outward, and as long as the sides."""
-    points = ends(body.corners, sides)
+    points = at_ends(body.corners, sides)
     return (points[:, 1] - points[:, 0])[:, ::-1] * [1, -1]
 
 
@@ -78,7 +72,7 @@ def centroids(degree: int) -> Floats:
 def plate_motions(body: Body, sides: Ints, fractions: Floats) -> Floats:
     """(k, m, 2, 3): the velocity on plates' sides for a unit vx, vy and spin of the plate."""
     centres = np.array([plate.centre for plate in body.plates]).reshape(-1, 2)
-    arms = ends(body.corners, sides) - centres[body.plate.ravel()[sides], None]
+    arms = at_ends(body.corners, sides) - centres[body.plate.ravel()[sides], None]
     motions = np.zeros((len(sides), len(fractions), 2, 3))
     motions[..., :2] = np.eye(2)
     motions[..., 2] = along(arms, fractions)[..., ::-1] * [-1, 1]

@@ -1,8 +1,11 @@
 """The check of a lower bound: is the stress field in equilibrium, and nowhere beyond yield?
 
 A polynomial lies in the convex hull of its Bernstein coefficients, so what holds at them holds
-everywhere. Unbalanced forces are summed over the body, never averaged, and set against its loads
-or its strength, whichever is less: neither fine triangles nor a large pressure can hide them.
+everywhere. Unbalanced forces are summed over the body, never averaged, and set against its net
+loads or its strength, whichever is less: neither fine triangles nor a large pressure can hide them.
+
+Each error is charged the power that it could do on the true mechanism. That is taken to move
+AMPLIFICATION times as fast as it would if all the net multiplied loads worked on it.
 """
 
 import math
@@ -13,15 +16,15 @@ import numpy as np
 from ddla.arrays import Floats, Ints, Mask
 from ddla.body.body import Body, Side
 from ddla.body.fields import StressField, exponents
+from ddla.body.net_loads import LoadSize, along_motions, at_ends
 from ddla.criteria.criterion import Criterion
 from ddla.criteria.mohr_coulomb import contact
 from ddla.mesh.geometry import areas
-from ddla.verify.audit import LIMIT, chunks, doubt, fits, norm, owned, passes, relative
+from ddla.verify.audit import LIMIT, chunks, fits, norm, owned, passes, relative
 from ddla.verify.calculus import (
     along,
     centroids,
     domain_points,
-    ends,
     normals,
     plate_motions,
     sides_of,
@@ -29,6 +32,8 @@ from ddla.verify.calculus import (
     weighted_derivatives,
 )
 
+AMPLIFICATION = 10.0
+TINY = 1e-150
 SLIGHT = 1e-3  # the most by which a field is scaled down to bring it inside the criterion
 
 
@@ -38,11 +43,10 @@ class Integrals:
 
     area: float = 0.0
     strength: float = 0.0  # the shear stress that the material could bear, over the area
-    pore_pressure: float = 0.0
-    load_size: float = 0.0  # of the forces, whatever their direction
     unbalanced_inside: float = 0.0
     unbalanced_between: float = 0.0
     unbalanced_on_outline: float = 0.0
+    unbalanced_squared: float = 0.0  # the integral of their square, each spread over its triangle
 
 
 @dataclass
@@ -50,9 +54,9 @@ class Peaks:
     """The largest values at any coefficient."""
 
     excess: float = 0.0
-    stubborn_excess: float = 0.0  # where a slight scaling down does not remove it
+    remaining_excess: float = 0.0  # where a slight scaling down does not remove it
     overload: float = 0.0  # dividing the field by 1 + overload removes the rest
-    weakness: float = -math.inf  # minus the cohesion
+    minus_cohesion: float = -math.inf
     constant_loads: float = 0.0  # 1 if there are any
 
 
@@ -64,9 +68,9 @@ class StressAudit:
     multiplier: float
     integrals: Integrals
     peaks: Peaks
-    plate_lengths: Floats  # (P,)
+    multiplied: LoadSize
+    constant: LoadSize
     plate_reactions: Floats  # (P, 3): the resultant of the tractions, along the plate's motions
-    plate_forces: Floats  # (P, 3): what it should be; every part sees these, so they count once
 
     def __add__(self, other: "StressAudit") -> "StressAudit":
         return StressAudit(
@@ -74,39 +78,61 @@ class StressAudit:
             self.multiplier,
             Integrals(*np.add(astuple(self.integrals), astuple(other.integrals))),
             Peaks(*np.maximum(astuple(self.peaks), astuple(other.peaks))),
-            self.plate_lengths + other.plate_lengths,
+            self.multiplied + other.multiplied,
+            self.constant + other.constant,
             self.plate_reactions + other.plate_reactions,
-            self.plate_forces,
         )
 
     @property
     def residuals(self) -> dict[str, float]:
         if not self.well_formed:
             return {"malformed": 1.0}
-        sums, peaks = self.integrals, self.peaks
+        sums = self.integrals
         length = math.sqrt(sums.area) or math.nan
-        load = sums.load_size + self._size(self.plate_forces) + sums.pore_pressure / length
-        force = max(min(load, sums.strength / length), -peaks.weakness * length, LIMIT * load)
-        excess = peaks.excess if peaks.constant_loads else peaks.stubborn_excess
+        load = self.constant.force + abs(self.multiplier) * self.multiplied.force
+        weakest = -self.peaks.minus_cohesion * length
+        force = max(min(load, sums.strength / length), weakest, LIMIT * load)
         return {
             "equilibrium": relative(sums.unbalanced_inside, force),
             "continuity": relative(sums.unbalanced_between, force),
             "tractions": relative(sums.unbalanced_on_outline, force),
-            "plates": relative(self._size(self.plate_reactions - self.plate_forces), force),
-            "criterion": relative(excess * length, force),
+            "plates": relative(self._unbalanced_on_plates, force),
+            "criterion": relative(self._excess * length, force),
         }
 
     @property
-    def bound(self) -> float | None:
-        if not passes(self.residuals):
-            return None
-        carried = self.multiplier / (1 if self.peaks.constant_loads else 1 + self.peaks.overload)
-        return float(carried - doubt(self.residuals) * abs(carried))
+    def nominal(self) -> float:
+        """The multiplier, were the errors worth nothing."""
+        return float(
+            self.multiplier / (1 if self.peaks.constant_loads else 1 + self.peaks.overload)
+        )
 
-    def _size(self, on_plates: Floats) -> float:
-        """Forces and moments (P, 3) as one force."""
-        arms = np.where(self.plate_lengths > 0, self.plate_lengths, np.inf)
-        return float((norm(on_plates[:, :2]) + np.abs(on_plates[:, 2]) / arms).sum())
+    @property
+    def bound(self) -> float | None:
+        residuals, sums, loads = self.residuals, self.integrals, self.multiplied
+        if not passes(residuals):
+            return None
+        unbalanced = sums.unbalanced_inside + sums.unbalanced_between + sums.unbalanced_on_outline
+        # A small mechanism moves fast, and then the errors' density counts, not their sum.
+        density = math.sqrt(sums.unbalanced_squared) + self._excess
+        worth = max(
+            (unbalanced + self._unbalanced_on_plates) / max(loads.force, TINY),
+            density / max(loads.stress, TINY),
+        )
+        # Where the multiplied loads hardly work on it, it is the strength that limits its speed.
+        bound = self.nominal - max(
+            AMPLIFICATION * worth, 2 * sum(residuals.values()) * abs(self.nominal)
+        )
+        return float(bound) if math.isfinite(bound) else None
+
+    @property
+    def _excess(self) -> float:
+        return self.peaks.excess if self.peaks.constant_loads else self.peaks.remaining_excess
+
+    @property
+    def _unbalanced_on_plates(self) -> float:
+        forces = self.multiplier * self.multiplied.plate_forces + self.constant.plate_forces
+        return float(self.multiplied.as_forces(self.plate_reactions - forces).sum())
 
 
 def audit_stresses(body: Body, field: StressField, own: Mask | None = None) -> StressAudit:
@@ -117,18 +143,15 @@ def audit_stresses(body: Body, field: StressField, own: Mask | None = None) -> S
         survey = _Survey(body, field)
         if well_formed:
             survey.cover(own)
-        forces = field.multiplier * body.multiplied.plate_forces + body.constant.plate_forces
-        resultants = np.stack([survey.plate_reactions, forces])
-        for number, plate in enumerate(body.plates):
-            resultants[:, number] = resultants[:, number] @ plate.motions.T @ plate.motions
-    return StressAudit(
-        well_formed,
-        float(field.multiplier),
-        survey.integrals,
-        survey.peaks,
-        survey.plate_lengths,
-        *resultants,
-    )
+        return StressAudit(
+            well_formed,
+            float(field.multiplier),
+            survey.integrals,
+            survey.peaks,
+            LoadSize.of(body, body.multiplied, own),
+            LoadSize.of(body, body.constant, own),
+            along_motions(body, survey.plate_reactions),
+        )
 
 
 class _Survey:
@@ -137,7 +160,7 @@ class _Survey:
     def __init__(self, body: Body, field: StressField) -> None:
         self.body, self.field = body, field
         self.integrals, self.peaks = Integrals(), Peaks(constant_loads=float(bool(body.constant)))
-        self.plate_lengths = np.zeros(len(body.plates))
+        self.areas = areas(body.corners)
         self.plate_reactions = np.zeros((len(body.plates), 3))
         self.cohesion = np.ascontiguousarray(body.cohesion_for("lower"))
         # A negative multiplier turns the lowest pore pressure into the highest.
@@ -155,15 +178,14 @@ class _Survey:
 
     def inside(self, criterion: Criterion, triangles: Ints) -> None:
         body, field = self.body, self.field
-        area = areas(body.corners[triangles])
+        area = self.areas[triangles]
         force = field.multiplier * body.multiplied.body_force[triangles]
         force += body.constant.body_force[triangles]
         by_x, by_y = weighted_derivatives(body, field, triangles)
         fx, fy = (force.T * area / by_x.shape[2])[..., None]
         unbalanced = np.sqrt((by_x[0] + by_y[2] + fx) ** 2 + (by_x[2] + by_y[1] + fy) ** 2)
-        self.integrals.unbalanced_inside += unbalanced.sum()
+        self.integrals.unbalanced_inside += self.unbalanced(unbalanced, area)
         self.integrals.area += area.sum()
-        self.integrals.load_size += area @ norm(force)
 
         points = exponents(field.degree).T / field.degree
         cohesion, water = (self.cohesion[triangles] @ points).ravel(), self.water[triangles]
@@ -176,22 +198,29 @@ class _Survey:
             self.exceed(excess[beyond], -at_rest)
         strength = np.maximum(norm(effective[:, 1:]) - excess, cohesion)
         self.integrals.strength += (area @ strength.reshape(len(area), -1)).mean()
-        self.integrals.pore_pressure += (area @ np.abs(water)).mean()
-        self.peaks.weakness = max(self.peaks.weakness, -cohesion.min())
+        self.peaks.minus_cohesion = max(self.peaks.minus_cohesion, -cohesion.min())
+
+    def unbalanced(self, forces: Floats, area: Floats) -> float:
+        """Note the sizes of forces (k, m) in or on triangles of these areas; return their sum."""
+        totals = np.einsum("km->k", forces)
+        self.integrals.unbalanced_squared += (totals**2 / area).sum()
+        return totals.sum()
 
     def exceed(self, excess: Floats, margin: Floats) -> None:
         """Note each excess. It is convex in the stress, and is minus `margin` without any."""
         slight = (excess > 0) & (excess <= SLIGHT * margin)
         peaks = self.peaks
         peaks.excess = excess.max(initial=peaks.excess)
-        peaks.stubborn_excess = excess[~slight].max(initial=peaks.stubborn_excess)
+        peaks.remaining_excess = excess[~slight].max(initial=peaks.remaining_excess)
         peaks.overload = (excess[slight] / margin[slight]).max(initial=peaks.overload)
 
     def between(self, sides: Ints) -> None:
         twins = self.body.twins.ravel()[sides]
         jumps = trace(self.field, sides) - trace(self.field, twins)[:, ::-1]
         forces = _tractions(jumps, normals(self.body, sides))
-        self.integrals.unbalanced_between += norm(forces).sum() / (self.field.degree + 1)
+        area = (self.areas[sides // 3] + self.areas[twins // 3]) / 2
+        sizes = norm(forces) / (self.field.degree + 1)
+        self.integrals.unbalanced_between += self.unbalanced(sizes, area)
 
     def on_free_sides(self, sides: Ints) -> None:
         """`sides` ascend."""
@@ -204,12 +233,13 @@ class _Survey:
         outward = normals(body, sides) / (degree + 1)
         forces = along(applied, domain_points(degree)) * norm(outward)[:, None, None]
         carried = _tractions(trace(self.field, sides), outward)
-        self.integrals.unbalanced_on_outline += norm(carried - forces).sum()
-        self.integrals.load_size += norm(forces).sum()
+        sizes = norm(carried - forces)
+        self.integrals.unbalanced_on_outline += self.unbalanced(sizes, self.areas[sides // 3])
 
     def without_shear(self, sides: Ints) -> None:
         lengths, _, shear = self.resolved(sides)
-        self.integrals.unbalanced_on_outline += lengths @ np.abs(shear).mean(axis=1)
+        sizes = lengths[:, None] * np.abs(shear) / shear.shape[1]
+        self.integrals.unbalanced_on_outline += self.unbalanced(sizes, self.areas[sides // 3])
 
     def under_plates(self, criterion: Criterion, sides: Ints) -> None:
         body, degree, numbers = self.body, self.field.degree, self.body.plate.ravel()[sides]
@@ -218,13 +248,12 @@ class _Survey:
             forces = _tractions(trace(self.field, under), normals(body, under) / (degree + 1))
             motions = plate_motions(body, under, centroids(degree))
             self.plate_reactions[number] += np.einsum("kmi,kmij->j", forces, motions)
-            lengths, normal, shear = self.resolved(under)
-            self.plate_lengths[number] += lengths.sum()
+            _, normal, shear = self.resolved(under)
             if roughness == 0:
                 self.without_shear(under)
             elif roughness < 1:
-                adhesion = roughness * along(ends(self.cohesion, under), domain_points(degree))
-                effective = normal + along(ends(self.water, under), domain_points(degree))
+                adhesion = roughness * along(at_ends(self.cohesion, under), domain_points(degree))
+                effective = normal + along(at_ends(self.water, under), domain_points(degree))
                 grip = adhesion - contact(criterion, roughness).friction * effective
                 self.exceed(np.abs(shear) - grip, adhesion)
 

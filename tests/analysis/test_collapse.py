@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import pytest
 
 import ddla
-from ddla.analysis import collapse
-from ddla.analysis.restraint import UNSUPPORTED
+from ddla.analysis.diagnosis import messages, notices
+from ddla.analysis.recheck import recheck
 
 CLAY = {"criterion": "tresca", "cohesion": 1}
 SAND = {"criterion": "mohr-coulomb", "cohesion": 0, "friction_angle": 30}
@@ -24,12 +26,17 @@ def pressure(value, multiplied=True):
     return {"type": "load", "pressure": value, "multiplied": multiplied}
 
 
+def faults(result):
+    return {kind: verdict.fault for kind, verdict in recheck(result).items()}
+
+
 @BOUNDS
 @pytest.mark.parametrize("material", [CLAY, SAND | {"cohesion": 1}])
 def test_a_confined_body_does_not_collapse(material, bounds):
     result = block(material, bounds, left="fixed", right="roller", bottom="fixed", top=pressure(1))
-    assert (result.status, result.message) == ("no-collapse", collapse.NO_COLLAPSE)
-    assert result.lower is result.upper is None
+    assert (result.status, result.upper) == ("no-collapse", None)
+    assert result.lower > 1e6 and "carries at least" in result.message
+    assert faults(result) == {"lower": ""}
 
 
 @BOUNDS
@@ -53,7 +60,8 @@ def test_a_confined_body_does_not_collapse(material, bounds):
 )
 def test_what_no_support_holds_is_unstable(sides, bounds):
     result = block(bounds=bounds, **sides)
-    assert (result.status, result.message) == ("unstable", UNSUPPORTED)
+    assert (result.status, result.message) == ("unstable", messages.UNSUPPORTED)
+    assert faults(result) == {"upper": ""}
 
 
 def test_loads_that_balance_each_other_need_no_support():
@@ -73,8 +81,9 @@ def test_loads_that_balance_each_other_need_no_support():
 )
 def test_a_body_that_fails_before_it_is_loaded_is_unstable(material, top, bounds):
     result = block(material, bounds, left="roller", bottom="roller", top=top)
-    assert (result.status, result.message) == ("unstable", collapse.UNSTABLE)
-    assert result.upper is None or result.upper < 1e-6
+    assert (result.status, result.message) == ("unstable", messages.UNSTABLE)
+    assert result.upper is None or result.upper <= 0
+    assert faults(result) == {"upper": ""}
 
 
 @pytest.mark.parametrize("tables", [None, {"adapt": {"gap": 1e-7}}])
@@ -82,7 +91,7 @@ def test_sand_held_up_by_the_multiplied_load_gives_its_passive_pressure_and_says
     sides = {"left": "roller", "bottom": "roller", "right": pressure(1, False), "top": pressure(1)}
     result = block(SAND, tables=tables, **sides)
     assert (result.lower, result.upper) == pytest.approx((3, 3), rel=1e-6)
-    assert result.notices == (collapse.HELD_UP,)
+    assert result.notices == (notices.HELD_UP,)
 
 
 def test_too_few_iterations_leave_a_true_bracket_or_none():
@@ -101,13 +110,37 @@ def test_a_mesh_without_a_mechanism_is_not_taken_for_a_strong_body():
     result = block(
         CLAY | {"unit_weight": 1}, "upper", tables, left="fixed", right="fixed", top="fixed"
     )
-    assert (result.status, result.message) == ("no-collapse", collapse.NO_COLLAPSE)
+    assert result.status == "no-collapse"
     result = block(CLAY | {"unit_weight": 1}, "upper", tables, left="fixed", right="fixed")
-    assert (result.status, result.message) == ("not-converged", collapse.LOCKED)
+    assert (result.status, result.message) == ("not-converged", messages.NO_MECHANISM)
 
 
 def test_sliding_on_a_fixed_side_is_noticed():
     tables = {"gravity": {"multiplied": True}}
     result = block(CLAY | {"unit_weight": 1}, "upper", tables, left="fixed", right="fixed")
     assert result.upper == pytest.approx(2, rel=1e-6)
-    assert result.notices == (collapse.LEANING,)
+    assert result.notices == (notices.LEANING,)
+
+
+@pytest.mark.parametrize(
+    ("weight", "expected"),
+    [
+        (3.5, ()),
+        (3.8, (notices.MAY_BE_HELD_UP,)),
+        (4.1, (notices.HELD_UP, notices.HAS_FAILED)),
+    ],
+)
+def test_only_stresses_prove_that_a_cut_carries_its_weight(weight, expected):
+    """It falls at a weight of 3.776, and this mesh brackets that by 3.67 and 4.00."""
+    clay = CLAY | {"unit_weight": weight}
+    result = block(clay, left=pressure(1e-3), bottom="fixed", right="fixed")
+    assert result.status == "solved" and result.lower > 1000
+    assert tuple(text for text in result.notices if text != notices.LEANING) == expected
+
+
+def test_a_mechanism_that_proves_nothing_fails_the_recheck():
+    """No pressure on the top can hold the face up."""
+    falling = block(CLAY | {"unit_weight": 20}, top=pressure(1), bottom="fixed", right="fixed")
+    assert (falling.status, falling.upper, faults(falling)) == ("unstable", None, {"upper": ""})
+    lighter = falling.problem.updated({"materials.m.unit_weight": 3})
+    assert faults(replace(falling, problem=lighter))["upper"]

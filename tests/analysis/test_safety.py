@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 
 import ddla
-from ddla.analysis import safety
 from ddla.analysis.recheck import recheck
+from ddla.analysis.safety_factor import bracket as safety
+from ddla.analysis.safety_factor import search
 from ddla.body.meshing import make_mesh
 from ddla.job import Job
 
@@ -63,13 +64,13 @@ def proved(problem, **options):
 
 @pytest.fixture
 def solves(monkeypatch):
-    kinds, solve_bound = [], safety.solve_bound
+    kinds, solve_bound = [], search.solve_bound
 
     def counted(body, request, job, near):
         kinds.append(request.kind)
         return solve_bound(body, request, job, near)
 
-    monkeypatch.setattr(safety, "solve_bound", counted)
+    monkeypatch.setattr(search, "solve_bound", counted)
     return kinds
 
 
@@ -81,7 +82,7 @@ def test_mohrs_circle(cohesion, angle, major):
     result = proved(sample(soil, pressure(1), pressure(major)))
     centre, radius, friction = (major + 1) / 2, (major - 1) / 2, math.tan(math.radians(angle))
     exact = math.sqrt((cohesion + centre * friction) ** 2 - (radius * friction) ** 2) / radius
-    precision = 2e-5 if cohesion else 2e-3
+    precision = 2e-5
     assert (
         exact * (1 - precision) <= result.lower <= exact <= result.upper <= exact * (1 + precision)
     )
@@ -102,10 +103,11 @@ def test_a_guess_and_a_tolerance_save_solves(solves):
     assert (rough.lower, rough.upper) == pytest.approx((close.lower, close.upper), rel=1e-3)
 
 
-def test_sand_stands_at_its_angle_of_friction():
+def test_sand_stands_at_its_angle_of_friction(solves):
     result = proved(slope({"cohesion": 0, "friction_angle": 30}))
     exact = math.tan(math.radians(30)) / 0.5
-    assert 0.998 * exact < result.lower <= exact <= result.upper < 1.1 * exact
+    assert (1 - 2e-5) * exact < result.lower <= exact <= result.upper < 1.1 * exact
+    assert len(solves) <= 8
 
 
 def test_a_submerged_slope_has_its_buoyant_weight():
@@ -129,11 +131,8 @@ def test_without_friction_it_is_the_collapse_load(material, solves):
 @pytest.mark.parametrize("material", [SOIL, {"criterion": "tresca", "cohesion": 1}])
 def test_a_confined_body_never_collapses(material):
     result = ddla.solve(sample(material, {"type": "roller"}, pressure(1)))
-    assert (result.status, result.message, result.upper) == (
-        "no-collapse",
-        safety.NO_COLLAPSE,
-        None,
-    )
+    assert (result.status, result.upper) == ("no-collapse", None)
+    assert result.lower >= 1e4 and not recheck(result)["lower"].fault
 
 
 def test_friction_that_does_not_help():
@@ -154,7 +153,22 @@ def test_one_bound_alone_reaches_the_same_verdict(bounds, top, status):
 
 def test_sand_cannot_be_pulled():
     result = ddla.solve(sample(SOIL | {"cohesion": 0}, pressure(0), pressure(-100)))
-    assert (result.status, result.message, result.lower) == ("unstable", safety.UNSTABLE, None)
+    assert (result.status, result.lower) == ("unstable", None)
+    assert result.upper < 1 and not recheck(result)["upper"].fault
+
+
+def test_a_vertical_face_of_sand_is_named():
+    sand = {"criterion": "mohr-coulomb", "cohesion": 0, "friction_angle": 40, "unit_weight": 1}
+    result = ddla.solve(sample(sand, pressure(0), pressure(0)))
+    assert result.status == "unstable" and "around [1, 0." in result.message
+    assert result.upper < 1 and not recheck(result)["upper"].fault
+
+
+def test_an_adaptive_search_stops_once_its_gap_is_met(solves):
+    proved(slope(), tolerance=1e-6)
+    thorough = len(solves)
+    result = proved(slope(adapt={"gap": 0.1}), tolerance=1e-6)
+    assert result.gap <= 0.1 and len(solves) - thorough < thorough
 
 
 def test_a_body_without_supports_is_told_so():
@@ -169,13 +183,13 @@ def test_too_few_iterations_prove_nothing():
 
 
 def test_a_stalled_solve_never_moves_the_bracket(monkeypatch):
-    expected, solve_bound, calls = proved(slope()), safety.solve_bound, []
+    expected, solve_bound, calls = proved(slope()), search.solve_bound, []
 
     def sometimes_stalling(body, request, job, near):
         calls.append(bound := solve_bound(body, request, job, near))
         stalled = replace(bound, status="not-converged", value=None, field=None, estimate=1.0)
         return stalled if len(calls) % 3 == 1 else bound
 
-    monkeypatch.setattr(safety, "solve_bound", sometimes_stalling)
+    monkeypatch.setattr(search, "solve_bound", sometimes_stalling)
     result = proved(slope())
     assert (result.lower, result.upper) == pytest.approx((expected.lower, expected.upper), rel=2e-5)

@@ -33,7 +33,7 @@ def alter(path):
 
 def renumber(path):
     with h5py.File(path, "r+") as file:
-        file.attrs["version"] = 2
+        file.attrs["version"] = 3
 
 
 def test_records_come_back_as_they_were(tmp_path):

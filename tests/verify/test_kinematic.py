@@ -157,4 +157,6 @@ def test_power_that_comes_only_from_a_tolerated_error_is_refused():
 
 def test_a_tolerated_error_widens_the_bound():
     body = pushed(square(**ROLLERS), "top", [0, -1])
-    assert 2 < bound(body, velocities(body, lambda x, y: (x * (1 - 1e-6), -y))) < 2 + 1e-5
+    # The compaction saves 1e-6, and is charged four times the load and the cohesion, 2 + 1.
+    widened = bound(body, velocities(body, lambda x, y: (x * (1 - 1e-6), -y)))
+    assert widened - 2 == pytest.approx(-1e-6 + 12e-6, rel=1e-4)

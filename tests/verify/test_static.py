@@ -155,4 +155,6 @@ def test_a_false_multiplier_is_refused(multiplier):
 
 def test_a_tolerated_error_widens_the_bound():
     body = column()
-    assert 2 - 1e-5 < bound(body, replace(compression(body, 2), multiplier=2 + 8e-7)) < 2
+    # The unbalanced traction has a density of 2 x 8e-7 on these triangles, and is charged tenfold.
+    widened = bound(body, replace(compression(body, 2), multiplier=2 + 8e-7))
+    assert widened - 2 == pytest.approx(8e-7 - 16e-6, rel=1e-4)

@@ -6,14 +6,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ddla.analysis import safety
-from ddla.analysis.collapse import request_for
+from ddla.analysis.diagnosis.certificates import (
+    proof_of_no_collapse,
+    proof_under_all_loads,
+    proves,
+)
 from ddla.analysis.reliability.moving_mesh import MovingMesh
+from ddla.analysis.requests import request_for
+from ddla.analysis.safety_factor import bracket as safety
 from ddla.arrays import Floats
 from ddla.body.assembly import make_body
 from ddla.body.body import Body, BoundKind
+from ddla.body.reduction import trial_body
 from ddla.body.regions import materials_of
-from ddla.decomposition.bound import Request, Status
+from ddla.decomposition.bound import Bound, Request, Status
 from ddla.decomposition.newton import solve_bound
 from ddla.decomposition.sensitivity import lagrangian
 from ddla.errors import InputError
@@ -47,17 +53,19 @@ class BoundFunction:
             body = self._body(point)
         except InputError as error:
             return _invalid(error)
-        if self.reduces_strength and any(getattr(law, "friction", 0) for law in body.criteria):
+        if self.reduces_strength and body.friction.any():
             return self._safety_factor(point, body, job)
 
         def loaded(other: Body) -> Body:
             """Without friction, the multiplier of all the loads is the safety factor."""
             return other.with_strength_reduced(1.0) if self.reduces_strength else other
 
+        if self._falls_unloaded(body, job):
+            return _without_value("unstable", len(point))
         request = replace(self._request, keep_iterate=True)
         bound = solve_bound(loaded(body), request, job)
         if bound.value is None or bound.status == "unstable":
-            return _without_value(bound.status, len(point))
+            return _without_value(self._status(loaded(body), bound, job), len(point))
         slopes = self._slopes(point, body, lambda other: lagrangian(loaded(other), request, bound))
         return Evaluation(bound.value, request.tolerance * abs(bound.value), slopes)
 
@@ -69,12 +77,33 @@ class BoundFunction:
             return _invalid(error)
         level = 1.0 if self.reduces_strength else threshold
         if self.reduces_strength:
-            body = body.with_strength_reduced(threshold)
+            body = trial_body(body, threshold)
         bound = solve_bound(body, replace(self._request, decide=level), job)
-        if bound.value is None and bound.status == "solved":  # no field of this kind gets that far
-            return Evaluation(threshold * (0.999 if self.kind == "lower" else 1.001))
-        found = _without_value(bound.status, 0) if bound.value is None else Evaluation(bound.value)
-        return Evaluation(threshold * (1 + np.sign(found.value - level) / 1000), fault=found.fault)
+        if bound.status == "not-converged" and not proves(bound, self.kind, level):
+            return _without_value(bound.status, 0)
+        # Without a proof, the bound of this kind on this mesh lies on the other side.
+        is_above = proves(bound, self.kind, level) == (self.kind == "lower")
+        is_above = is_above and not self._falls_unloaded(body, job)
+        return Evaluation(threshold * (1.001 if is_above else 0.999))
+
+    def _falls_unloaded(self, body: Body, job: Job) -> bool:
+        """Whether `collapse` is zero for want of stresses that carry the constant loads alone,
+        or, for an upper bound, because a mechanism fails under them."""
+        if self.reduces_strength or not body.constant:
+            return False
+        alone = body.under_constant_loads()
+        proof = proof_under_all_loads(self.moving.problem, alone, self.kind, job)
+        return (proof is None) == (self.kind == "lower")
+
+    def _status(self, body: Body, bound: Bound, job: Job) -> Status:
+        """Zero is always a lower bound, and infinity an upper one. The other two need a field."""
+        if (self.kind, bound.status) == ("lower", "no-collapse"):
+            is_proved = proof_of_no_collapse(self.moving.problem, body, job) is not None
+        else:
+            is_proved = (
+                self.kind == "lower" or bound.status != "unstable" or proves(bound, "upper", 0)
+            )
+        return bound.status if is_proved else "not-converged"
 
     @property
     def _request(self) -> Request:
@@ -104,18 +133,16 @@ class BoundFunction:
         found = safety.bracket(
             problem.updated({"analysis.bounds": self.kind, "adapt": None}), mesh, job
         )
-        if (factor := found.lower or found.upper) is None or found.status in (
-            "no-collapse",
-            "unstable",
-        ):
+        factor = getattr(found, self.kind)
+        if factor is None or found.status in ("no-collapse", "unstable"):
             return _without_value(found.status, len(point))
         request = replace(self._request, keep_iterate=True)
-        bound = solve_bound(body.with_strength_reduced(factor), request, job)
-        if bound.value is None or abs(bound.value - 1) > 0.01:  # in sand, it may jump past 1
-            return Evaluation(factor, safety.BISECTED * factor)
+        bound = solve_bound(trial_body(body, factor), request, job)
+        if bound.value is None or abs(bound.value - 1) > 0.01:  # a bare face makes it jump past 1
+            return Evaluation(factor, 100 * request.tolerance * factor)
 
         def multiplier(other: Body, share: float = 1.0) -> float:
-            return lagrangian(other.with_strength_reduced(share * factor), request, bound)
+            return lagrangian(trial_body(other, share * factor), request, bound)
 
         fall = (multiplier(body, 1 - 1e-6) - multiplier(body, 1 + 1e-6)) / (2e-6 * factor)
         error = max(abs(bound.value - 1) / fall, 100 * request.tolerance * factor)

@@ -1,0 +1,68 @@
+"""The status of a collapse load. Only a checked field makes a verdict: a mesh that lacks a
+mechanism or a stress field says nothing of the body."""
+
+from dataclasses import replace
+
+from ddla.analysis.diagnosis import messages
+from ddla.analysis.diagnosis.certificates import (
+    proof_of_no_collapse,
+    proof_of_rigid_motion,
+    proof_under_all_loads,
+    proves,
+)
+from ddla.analysis.diagnosis.findings import Findings, why_it_stopped
+from ddla.analysis.diagnosis.surface import surface_limit
+from ddla.analysis.requests import quiet, request_for
+from ddla.analysis.wording import lower_text
+from ddla.body.body import Body, BoundKind
+from ddla.decomposition.bound import Bound
+from ddla.decomposition.newton import solve_bound
+from ddla.job import Job
+from ddla.model.problem import Problem
+
+
+def conclude(problem: Problem, body: Body, found: dict[BoundKind, Bound], job: Job) -> Findings:
+    if all(bound.status == "solved" for bound in found.values()):
+        return Findings("solved", "", found)
+    lower, upper = found.get("lower"), found.get("upper")
+    has_mechanism = upper is not None and upper.value is not None
+    if not has_mechanism and any(bound.status == "no-collapse" for bound in found.values()):
+        if (proof := proof_of_no_collapse(problem, body, job)) and proof.value:
+            message = messages.NO_COLLAPSE.format(lower=lower_text(proof.value))
+            return Findings("no-collapse", message, found | {"lower": proof})
+    carries_some = lower is not None and lower.value is not None and lower.value > 0
+    if not carries_some and (unstable := _unstable(problem, body, found, job)):
+        return unstable
+    return Findings("not-converged", _cause(problem, body, found), found)
+
+
+def _unstable(
+    problem: Problem, body: Body, found: dict[BoundKind, Bound], job: Job
+) -> Findings | None:
+    """A mechanism at a multiplier of zero or less, or one under the constant loads alone."""
+    alone = body.under_constant_loads()
+    if (rigid := proof_of_rigid_motion(body)) and proves(rigid, "upper", 0.0):
+        return Findings("unstable", messages.UNSUPPORTED, {"upper": rigid})
+    if body.constant and (rigid := proof_of_rigid_motion(alone)):
+        return Findings("unstable", messages.UNSUPPORTED, {"upper": replace(rigid, value=None)})
+    upper = found.get("upper") or solve_bound(body, request_for(problem, "upper"), quiet(job))
+    if proves(upper, "upper", 0.0):
+        return Findings("unstable", messages.UNSTABLE, {"upper": upper})
+    if body.constant and (proof := proof_under_all_loads(problem, alone, "upper", job)):
+        return Findings("unstable", messages.UNSTABLE, {"upper": replace(proof, value=None)})
+    return None
+
+
+def _cause(problem: Problem, body: Body, found: dict[BoundKind, Bound]) -> str:
+    lower = found.get("lower")
+    if lower and lower.status != "solved":
+        if (surface := surface_limit(body.under_constant_loads())).factor < 1:
+            return messages.TOO_STEEP.format(place=surface.place)
+    kind, bound = next(item for item in found.items() if item[1].status != "solved")
+    if (kind, bound.status) == ("upper", "no-collapse"):
+        return messages.NO_MECHANISM
+    if (kind, bound.status) == ("lower", "unstable"):
+        is_constant = bool(body.constant) and bound.value is None
+        loads = "the constant loads" if is_constant else "any of the multiplied loads"
+        return messages.NO_STRESSES.format(loads=loads)
+    return why_it_stopped(problem, kind, bound)

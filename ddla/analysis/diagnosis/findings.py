@@ -1,0 +1,55 @@
+"""What an analysis concludes on one mesh, with the solves that it shows for it."""
+
+from dataclasses import dataclass, replace
+
+from ddla.analysis.diagnosis import messages
+from ddla.analysis.result import Result
+from ddla.body.body import BoundKind
+from ddla.body.fields import StressField, VelocityField
+from ddla.decomposition.bound import Bound, Status
+from ddla.mesh.mesh import Mesh
+from ddla.model.problem import Problem
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Each bound's `value` is on the quantity asked for. A mechanism without one is the proof
+    that the constant loads alone collapse the body."""
+
+    status: Status
+    message: str
+    bounds: dict[BoundKind, Bound]
+
+    def result(self, problem: Problem, mesh: Mesh, iterations: int) -> Result:
+        bounds, first = self.bounds, next(iter(self.bounds.values()))
+        lower, upper = (bounds[k].value if k in bounds else None for k in ("lower", "upper"))
+        stress, velocity = (bounds[k].field if k in bounds else None for k in ("lower", "upper"))
+        assert not isinstance(velocity, StressField) and not isinstance(stress, VelocityField)
+        rounds = [] if first.rounds is None else first.rounds.tolist()
+        result = Result(
+            problem=problem,
+            mesh=mesh,
+            status=self.status,
+            message=self.message,
+            lower=lower,
+            upper=upper,
+            velocity=velocity,
+            stress=stress,
+            checks={kind: bound.residuals for kind, bound in bounds.items()},
+            iterations=iterations,
+            history={kind: bound.history for kind, bound in bounds.items()},
+            start=rounds[0] if rounds else None,
+            rounds=tuple(rounds[1:]),
+            strips=first.strips,
+        )
+        if lower is None or upper is None or lower <= upper:
+            return result
+        message = messages.CROSSED.format(lower=lower, upper=upper)
+        return replace(result, status="not-converged", message=message, lower=None, upper=None)
+
+
+def why_it_stopped(problem: Problem, kind: BoundKind, bound: Bound) -> str:
+    """Of a solve that did not converge."""
+    if len(bound.history) >= problem.solver.max_iterations:
+        return messages.OUT_OF_ITERATIONS.format(kind=kind, iterations=len(bound.history))
+    return messages.STALLED.format(kind=kind)

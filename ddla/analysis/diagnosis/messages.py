@@ -1,0 +1,52 @@
+"""Why an analysis did not end `solved`, in the user's terms."""
+
+NO_COLLAPSE = (
+    "The body carries at least {lower} times the multiplied loads, and no collapse was found. "
+    "Check that it is not confined on all sides, that those loads do not just press on a support, "
+    "and that friction alone does not hold it."
+)
+UNSTABLE = (
+    "The body collapses before any multiplied load is applied. Lower the constant loads or raise "
+    'the strength, or set analysis.type = "safety-factor" to see by how much it falls short.'
+)
+UNSUPPORTED = (
+    "The loads move the body, a part of it or a smooth plate as a rigid whole. Add a fixed or "
+    "roller boundary that stops it from sliding and turning, or give the plate some roughness."
+)
+STANDS_WITHOUT_STRENGTH = (
+    "The body stands with its strength divided by {lower}, and no collapse was found. Check that "
+    "it has weight or loads, and that they do not just press it against its supports."
+)
+FALLS_AT_ANY_STRENGTH = (
+    "The body collapses even with its strength divided by {upper}. Look for a pull on soil "
+    "without cohesion, for pore pressure above the overburden, and for a missing support."
+)
+BARE_FACE = (
+    "Soil without cohesion cannot stand at the free side around {place}, whatever its friction: "
+    "the side is vertical or overhangs, or a load or seepage pulls on it. Support that side, "
+    "flatten it, or give the soil some cohesion."
+)
+TOO_STEEP = (
+    "Soil without cohesion slides at the free side around {place}, where the constant loads lean "
+    "by more than its friction angle. Flatten that side, or give the soil some cohesion."
+)
+NO_MECHANISM = (
+    "This mesh has no mechanism, though its stresses do not prove that the body has none. Refine "
+    'it, raise elements.velocity_degree, or set elements.jumps = "full".'
+)
+NO_STRESSES = (
+    "This mesh has no stress field that carries {loads}, though no mechanism fails under them. "
+    "Refine it, above all where a load begins or ends, raise elements.stress_degree, or add [adapt]."
+)
+OUT_OF_ITERATIONS = (
+    "The {kind} bound stopped short of its tolerance after {iterations} iterations. Raise "
+    "solver.max_iterations or solver.tolerance."
+)
+STALLED = (
+    "The {kind} bound stalled short of its tolerance, where rounding errors outgrew the steps. "
+    "Raise solver.tolerance, change the mesh or the elements' degrees, or add [adapt]."
+)
+CROSSED = (
+    "The lower bound, {lower}, came out above the upper, {upper}, so neither can be trusted. "
+    "This is a fault in ddla: please report it, with the problem file."
+)

@@ -1,0 +1,57 @@
+"""What a user should know about bounds that are true, but may not be what was meant."""
+
+import numpy as np
+
+from ddla.analysis.diagnosis.certificates import proof_under_all_loads
+from ddla.body.body import Body, Side
+from ddla.body.fields import VelocityField, side_coefficients
+from ddla.body.net_loads import lengths_of
+from ddla.job import Job
+from ddla.mesh.geometry import areas
+from ddla.model.problem import Problem
+
+LEANING = (
+    "The mechanism slides along a fixed side. If that side only cuts the model out of a larger "
+    "ground, move it further away: the bounds hold for the meshed body alone."
+)
+HELD_UP = (
+    "The constant loads alone would collapse the body: it stands only while some of the "
+    "multiplied load holds it. The bounds are on the most that it then carries."
+)
+HAS_FAILED = (
+    "The body has already failed under the loads as they are given: the multiplied loads are too "
+    'small to hold it up. Set analysis.type = "safety-factor" to see by how much it falls short.'
+)
+MAY_BE_HELD_UP = (
+    "No stress field on this mesh carries the constant loads alone, so the body may stand only "
+    'while the multiplied load holds it. Refine the mesh, or set analysis.type = "safety-factor".'
+)
+
+
+def on_the_mechanism(body: Body, velocity: VelocityField | None) -> list[str]:
+    return [LEANING] if velocity and _leans_on_a_fixed_side(body, velocity) else []
+
+
+def on_the_constant_loads(problem: Problem, body: Body, upper: float | None, job: Job) -> list[str]:
+    """Stresses that carry the constant loads alone prove, by convexity, that the body stands at
+    every multiplier up to its collapse load."""
+    alone = body.under_constant_loads()
+    if not body.constant or proof_under_all_loads(problem, alone, "lower", job):
+        return []
+    if not proof_under_all_loads(problem, alone, "upper", job):
+        return [MAY_BE_HELD_UP]
+    seems_safe = upper is None or upper > 1
+    has_failed = seems_safe and proof_under_all_loads(problem, body, "upper", job)
+    return [HELD_UP, HAS_FAILED] if has_failed else [HELD_UP]
+
+
+def _leans_on_a_fixed_side(body: Body, velocity: VelocityField) -> bool:
+    """Whether the slip on fixed sides is more than slight, for the mechanism's size and speed."""
+    sides = np.flatnonzero(body.beyond == Side.FIXED)
+    slips = velocity.coefficients[
+        sides[:, None] // 3, side_coefficients(velocity.degree)[sides % 3]
+    ]
+    squares = np.einsum("tki,tki->t", velocity.coefficients, velocity.coefficients)
+    motion = np.sqrt(areas(body.corners) @ squares / velocity.coefficients.shape[1])
+    slip = lengths_of(body, sides) @ np.linalg.norm(slips, axis=2).mean(axis=1)
+    return bool(slip > 0.05 * motion)

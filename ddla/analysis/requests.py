@@ -1,0 +1,32 @@
+"""From a problem's settings to the solves that an analysis asks for."""
+
+from dataclasses import replace
+
+from ddla.body.body import BoundKind
+from ddla.decomposition.bound import Request
+from ddla.events import Notice
+from ddla.job import Job
+from ddla.model.problem import Problem
+
+
+def request_for(problem: Problem, kind: BoundKind, tolerance: float | None = None) -> Request:
+    elements, levels = problem.elements, problem.decomposition.levels
+    return Request(
+        kind,
+        elements.velocity_degree if kind == "upper" else elements.stress_degree,
+        elements.jumps,
+        tolerance or problem.solver.tolerance,
+        problem.solver.max_iterations,
+        None if levels is None else 2**levels,
+        problem.decomposition.axis,
+    )
+
+
+def wanted_kinds(problem: Problem) -> list[BoundKind]:
+    bounds = problem.analysis.bounds
+    return ["upper", "lower"] if bounds == "both" else [bounds]
+
+
+def quiet(job: Job) -> Job:
+    """For a solve that only serves a verdict, and whose figures would mislead."""
+    return replace(job, emit=lambda event: job.emit(event) if isinstance(event, Notice) else None)

@@ -1,0 +1,44 @@
+"""The proximal term of a Newton step. It changes the step, and not the solution.
+
+The normal equations lose as many digits as the points' compliances span, so no point may be more
+compliant than a limit. A stiffer limit keeps equilibrium exact, and a softer one the flow rule;
+whichever of the two falls behind moves it.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+SOFTEST = 1e10
+LEAST_LIMIT = 1e3
+RUNAWAY = 100.0  # times the working stress, beyond which nothing pushes a stress further
+
+
+class Compliances(NamedTuple):
+    free: float  # at least this, for a stress that its law leaves free
+    limit: float  # and at most this, for any
+
+
+@dataclass
+class Regularisation:
+    """Compliances are those of a whole body of such points, in units of its working stress."""
+
+    free: float = 1e4
+    dual_residual_due: float = math.inf  # what the last step should have left
+    limit: float = 1e8
+    last_limit: float = math.inf  # that the central path allows as well
+
+    def compliances(self, count: int, stress: float) -> Compliances:
+        return Compliances(count * self.free * stress, count * self.last_limit * stress)
+
+    def stiffen(self, relative_gap: float) -> None:
+        self.limit = max(min(self.limit, 100 / relative_gap) / 10, LEAST_LIMIT)
+
+    def soften(self) -> None:
+        self.free, self.limit = min(10 * self.free, SOFTEST), 10 * self.limit
+
+    def follow(self, gap: float, stress: float) -> None:
+        """On the central path a point's compliance is its slack squared over its gap. Confined
+        soil has no analytic centre: unchecked, its pressure would grow without end."""
+        central = (RUNAWAY * stress) ** 2 / gap / max(stress, 1)
+        self.last_limit = min(max(central, 10 * self.free), self.limit)

@@ -1,0 +1,132 @@
+"""The properties that the bounds of a random problem must have."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from random_problems import random_problem
+
+from ddla.analysis.diagnosis.certificates import proof_of_rigid_motion
+from ddla.analysis.requests import request_for
+from ddla.body.assembly import make_body
+from ddla.body.body import Body, BoundKind, Loads
+from ddla.body.meshing import make_mesh
+from ddla.decomposition.bound import Request
+from ddla.decomposition.newton import solve_bound
+from ddla.formulation.scales import Scales
+from ddla.job import Job
+from ddla.mesh.mesh import Mesh
+from ddla.mesh.refinement import split_edges
+
+AGREEMENT = 1e-6
+KINDS: tuple[BoundKind, BoundKind] = "lower", "upper"
+
+
+def rotated(body: Body, angle: float) -> Body:
+    cosine, sine = math.cos(angle), math.sin(angle)
+    turn = np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]])
+
+    def turned(loads: Loads) -> Loads:
+        return replace(
+            loads,
+            body_force=loads.body_force @ turn[:2, :2],
+            tractions=loads.tractions @ turn[:2, :2],
+            plate_forces=loads.plate_forces @ turn,
+        )
+
+    plates = [
+        replace(plate, centre=plate.centre @ turn[:2, :2], motions=plate.motions @ turn)
+        for plate in body.plates
+    ]
+    return replace(
+        body,
+        corners=body.corners @ turn[:2, :2],
+        plates=tuple(plates),
+        multiplied=turned(body.multiplied),
+        constant=turned(body.constant),
+    )
+
+
+def renumbered(mesh: Mesh, rng: np.random.Generator) -> Mesh:
+    """The points, the triangles and each triangle's corners in another order."""
+    point, triangle = rng.permutation(len(mesh.points)), rng.permutation(len(mesh.triangles))
+    corners = (np.arange(3) + rng.integers(3, size=(len(triangle), 1))) % 3
+    return Mesh(
+        mesh.points[np.argsort(point)],
+        np.take_along_axis(point[mesh.triangles], corners, axis=1)[np.argsort(triangle)],
+        {name: np.sort(triangle[inside]) for name, inside in mesh.regions.items()},
+        {name: point[edges] for name, edges in mesh.boundaries.items()},
+    )
+
+
+def refined(mesh: Mesh, rng: np.random.Generator) -> Mesh:
+    """The first side of about half the triangles is halved."""
+    chosen = mesh.triangles[rng.random(len(mesh.triangles)) < 0.5, :2]
+    edges = np.unique(np.sort(np.vstack([chosen, mesh.triangles[0, :2]])), axis=0)
+    return split_edges(mesh, edges, mesh.points[edges].mean(axis=1))[0]
+
+
+def _is_loose(body: Body) -> bool:
+    return any(map(proof_of_rigid_motion, (body, body.under_constant_loads())))
+
+
+@dataclass
+class BoundsCase:
+    """One seed's problem. `stalled` collects the solves that ended without an answer."""
+
+    seed: int
+    stalled: list[tuple[Body, Request]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.problem = random_problem(self.seed)
+        self.mesh = make_mesh(self.problem)
+        self.body = make_body(self.problem, self.mesh)
+
+    def faults(self) -> Iterator[str]:
+        """Every property that fails, as a sentence."""
+        rng, problem, mesh = np.random.default_rng(self.seed), self.problem, self.mesh
+        in_other_units = random_problem(self.seed, length=1e3, stress=1e6)
+        same = {
+            "scaling": make_body(in_other_units, replace(mesh, points=1e3 * mesh.points)),
+            "rotation": rotated(self.body, rng.uniform(0, 2 * np.pi)),
+            "renumbering": make_body(problem, renumbered(mesh, rng)),
+        }
+        finer = make_body(problem, refined(mesh, rng))
+        bounds = {}
+        for kind in KINDS:
+            request = request_for(problem, kind)
+            bounds[kind] = first = self._multiplier(self.body, request)
+            for change, body in same.items():
+                other = self._multiplier(body, request)
+                if self._exceeds(first, other) or self._exceeds(other, first):
+                    yield f"{change} moves the {kind} bound from {first} to {other}"
+            richer = {
+                "a higher degree": (self.body, replace(request, degree=request.degree + 1)),
+                "refinement": (finer, request),
+            }
+            for change, arguments in richer.items():
+                other = self._multiplier(*arguments)
+                if self._exceeds(first, other) if kind == "lower" else self._exceeds(other, first):
+                    yield f"{change} loosens the {kind} bound from {first} to {other}"
+        if self._exceeds(bounds["lower"], bounds["upper"]):
+            yield f"the bounds cross: {bounds}"
+        if self.stalled:
+            yield f"{len(self.stalled)} solves stall: {[r.kind for _, r in self.stalled]}"
+
+    def _multiplier(self, body: Body, request: Request) -> float:
+        """Infinite without collapse, zero if unstable, and NaN if the solver stalls."""
+        bound = solve_bound(body, request, Job())
+        if bound.status == "solved" and bound.value is not None:
+            return bound.value
+        if bound.status == "unstable" or _is_loose(body):
+            return 0.0
+        if bound.status == "no-collapse":
+            return math.inf
+        self.stalled.append((body, request))
+        return math.nan
+
+    def _exceeds(self, one: float, other: float) -> bool:
+        """Near zero a multiplier is the difference of larger powers, and is measured by those."""
+        size = max(abs(other), Scales.of(self.body).multiplier / 10)
+        return one > other + AGREEMENT * size

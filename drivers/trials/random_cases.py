@@ -1,0 +1,38 @@
+"""Try many random problems, and list those that lack a property or stall.
+
+python drivers/trials/random_cases.py [--first 0] [--count 2000] [--extreme]
+"""
+
+import argparse
+import sys
+
+from bound_properties import BoundsCase
+from verdict_properties import VerdictCase
+
+MOST_STALLS = 1e-3  # of the extreme analyses
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--count", type=int, default=2000)
+    parser.add_argument("--extreme", action="store_true", help="whole analyses, of extreme values")
+    options = parser.parse_args()
+    failed = analyses = stalls = 0
+    for seed in range(options.first, options.first + options.count):
+        case = VerdictCase(seed) if options.extreme else BoundsCase(seed)
+        remarks = list(case.faults())
+        failed += bool(remarks)
+        if isinstance(case, VerdictCase):
+            analyses, stalls = analyses + case.analyses, stalls + len(case.stalls)
+            remarks += case.stalls
+        for remark in remarks:
+            print(f"seed {seed}: {remark}", flush=True)
+    print(f"{options.count - failed} of {options.count} problems have every property")
+    if analyses:
+        print(f"{stalls} of {analyses} analyses stall")
+    sys.exit(bool(failed) or stalls > MOST_STALLS * analyses)
+
+
+if __name__ == "__main__":
+    main()
