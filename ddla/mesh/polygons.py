@@ -1,7 +1,7 @@
 """Meshes of polygons: Delaunay triangles of bounded size and angle, around fans."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +10,11 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from ddla.arrays import Floats, Ints
-from ddla.mesh.edges import edge_keys, feet, side_ends
+from ddla.arrays import Floats, Ints, Mask
+from ddla.mesh.edges import COINCIDENT, edge_keys, feet, side_ends
 from ddla.mesh.fans import bends, with_sectors
 from ddla.mesh.geometry import areas, side_normals
+from ddla.mesh.hairlines import near_misses, without_hairlines
 from ddla.mesh.mesh import Mesh
 from ddla.mesh.regions import Drawing, checked_polygons
 from ddla.mesh.skeleton import Ground, Skeleton, skeleton_of, subdivided, with_fans
@@ -24,6 +25,9 @@ _SMALLEST_ANGLE = math.radians(24)
 _ENCLOSING = 3  # the first points of a triangulation are those of a triangle around it all
 _FAN_RADIUS = 2.5  # in sizes, where there is room
 _SHORTEST_EDGE = 1 / 64  # in sizes: a hairline layer gets thin triangles rather than millions
+_NEAR = 8  # in shortest edges: a fan with less room has edges shorter than those
+_SLIVER = 100  # a triangle's length over its width
+_GRADING_PASSES, _POINTS_A_PASS = 6, 100  # the second for each near miss
 
 
 def mesh_polygons(
@@ -36,20 +40,30 @@ def mesh_polygons(
     """Mesh the regions, each named by its key in the problem, with edges about `size` long.
 
     There is a fan at every corner of the outline and at `fans` (k, 2), a node at `nodes` (k, 2),
-    and edges follow the polylines `lines`. Whatever of these lies outside the body is left out.
+    and edges follow the polylines `lines` where that makes no slivers. Whatever of these lies
+    outside the body is left out.
     """
     polygons, tolerance = checked_polygons(regions)
     ground = Ground(list(polygons.values()), tolerance)
     if size is None:
         size = math.sqrt(shapely.area(ground.polygons).sum() / _DEFAULT_TRIANGLES / _EQUILATERAL)
     fans, nodes = np.reshape(fans, (-1, 2)), np.reshape(nodes, (-1, 2))
-    skeleton = skeleton_of(ground, np.concatenate([fans, nodes]), [np.array(x) for x in lines])
+    nodes = np.concatenate([fans, nodes])
+    shortest = _shortest_edge(size, abs(_Frame.of(ground, np.zeros((1, 2))).unit))
+    lines = without_hairlines([np.array(line) for line in lines], ground, shortest)
+    skeleton = skeleton_of(ground, nodes, lines)
+    misses = near_misses(skeleton, ground, _NEAR * shortest)
     skeleton, sectors = with_fans(skeleton, ground, fans, _FAN_RADIUS * size)
-    points, triangles, region = _triangulate(skeleton, ground, sectors, size)
+    points, triangles, region = _triangulate(skeleton, ground, sectors, size, misses)
     used, triangles = np.unique(triangles[region >= 0], return_inverse=True)
     held = {name: np.flatnonzero(region[region >= 0] == i) for i, name in enumerate(polygons)}
     mesh = Mesh(points[used], triangles.reshape(-1, 3), held)
     return with_sectors(mesh, bends(mesh))[0]
+
+
+def _shortest_edge(size: float, radius: float) -> float:
+    """In a body that reaches `radius` from its centroid."""
+    return _SHORTEST_EDGE * min(size, 0.1 * radius)
 
 
 @dataclass(frozen=True)
@@ -80,7 +94,7 @@ class _Frame:
 
 
 def _triangulate(
-    skeleton: Skeleton, ground: Ground, sectors: Floats, size: float
+    skeleton: Skeleton, ground: Ground, sectors: Floats, size: float, misses: tuple[Floats, Floats]
 ) -> tuple[Floats, Ints, Ints]:
     """Points, triangles, and the polygon that each triangle lies in, or -1."""
     frame = _Frame.of(ground, skeleton.points)
@@ -94,16 +108,20 @@ def _triangulate(
     delaunay.insert_vertices(frame.local(given).ravel().data)
     delaunay.insert_edges(edges.astype(np.uintc).ravel().data)
 
-    _, _, probes = _read(delaunay, frame)
-    in_fan = _holder(shapely.polygons(sectors), probes) >= 0
-    left_alone = set(np.flatnonzero(in_fan | (_holder(ground.polygons, probes) < 0)).tolist())
+    def in_fan_or_outside(probes: Floats) -> Mask:
+        in_fan = _holder(shapely.polygons(sectors), probes) >= 0
+        return in_fan | (_holder(ground.polygons, probes) < 0)
+
+    left_alone = set(np.flatnonzero(in_fan_or_outside(_read(delaunay, frame)[2])).tolist())
     local_size = size / abs(frame.unit)
-    shortest = _SHORTEST_EDGE * min(local_size, 0.1)
+    shortest = _shortest_edge(local_size, 1.0)
     for criterion, threshold in (
         (cdt.RefinementCriterion.LARGEST_AREA, 1.5 * _EQUILATERAL * local_size**2),
         (cdt.RefinementCriterion.SMALLEST_ANGLE, _SMALLEST_ANGLE),
     ):
         delaunay.refine_triangles(2**30, criterion, threshold, left_alone, shortest)
+    if len(misses[0]):
+        _grade(delaunay, frame, in_fan_or_outside, misses, shortest * abs(frame.unit))
 
     points, triangles, probes = _read(delaunay, frame)
     first_added = _ENCLOSING + len(given)
@@ -113,6 +131,39 @@ def _triangulate(
         added = [end for end in (piece.v1, piece.v2) if end >= first_added]
         points[added], _ = feet(points[added], points[[whole.v1, whole.v2]])
     return points, triangles, _holder(ground.polygons, probes)
+
+
+def _grade(
+    delaunay: cdt.Triangulation,
+    frame: _Frame,
+    left_alone: Callable[[Floats], Mask],
+    misses: tuple[Floats, Floats],
+    shortest: float,
+) -> None:
+    """Refine below the `shortest` edge around near misses that are tiny or have made slivers."""
+    places, gaps = shapely.points(misses[0]), misses[1]
+    is_graded = gaps < shortest / 2
+    for _ in range(_GRADING_PASSES):
+        points, triangles, probes = _read(delaunay, frame)
+        corners, is_left = points[triangles], left_alone(probes)
+        shapes = shapely.STRtree(shapely.polygons(corners))
+        miss, near = shapes.query(places, "dwithin", _NEAR * shortest)
+        longest = np.linalg.norm(side_normals(corners), axis=2).max(axis=1)
+        is_sliver = ~is_left & (longest**2 > 2 * _SLIVER * areas(corners))
+        is_graded[miss[is_sliver[near]]] = True
+        if not is_graded.any():
+            return
+        # Whatever replaces a triangle that is left alone is left alone too, hence the passes.
+        is_left |= ~np.isin(np.arange(len(triangles)), near[is_graded[miss]])
+        delaunay.refine_triangles(
+            _POINTS_A_PASS * int(is_graded.sum()),
+            cdt.RefinementCriterion.SMALLEST_ANGLE,
+            _SMALLEST_ANGLE,
+            set(np.flatnonzero(is_left).tolist()),
+            max(gaps[is_graded].min() / 16 / abs(frame.unit), 2 * COINCIDENT),
+        )
+        if len(delaunay.vertices_array()) == len(points):
+            return
 
 
 def _nudges(points: Floats, triangles: Ints, frame: _Frame) -> Floats:
@@ -126,7 +177,7 @@ def _nudges(points: Floats, triangles: Ints, frame: _Frame) -> Floats:
     is_flat = heights < 1e-7 * abs(frame.unit)  # those lie outside the body
     np.minimum.at(room, triangles[~is_flat], heights[~is_flat, None])
     turns = np.exp(2j * np.pi * np.random.default_rng(0).random(len(points)))
-    moves = 0.03 * room * turns * frame.unit / abs(frame.unit)
+    moves = 0.03 * np.where(np.isinf(room), 0, room) * turns * frame.unit / abs(frame.unit)
     return np.column_stack([moves.real, moves.imag])
 
 
