@@ -11,12 +11,11 @@ from ddla.analysis import collapse, safety
 from ddla.analysis.adapt_metric import error_metric
 from ddla.analysis.memory import refuse_if_too_large
 from ddla.analysis.result import Result, Step
-from ddla.body.meshing import kink_lines, polyline_points
+from ddla.body.meshing import adapted_mesh
 from ddla.errors import InputError
 from ddla.events import Progress
 from ddla.job import Job
 from ddla.mesh.mesh import Mesh
-from ddla.mesh.remeshing import remeshed
 from ddla.model.problem import Problem
 from ddla.model.settings import Adapt
 
@@ -110,6 +109,4 @@ def _next_count(found: Result, plan: Adapt) -> int:
 
 
 def _finer(result: Result, count: int) -> Mesh:
-    problem, mesh = result.problem, result.mesh
-    pins = polyline_points(problem)
-    return remeshed(mesh, error_metric(result), count, kink_lines(problem, mesh.points), pins)
+    return adapted_mesh(result.problem, result.mesh, error_metric(result), count)

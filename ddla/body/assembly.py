@@ -37,7 +37,7 @@ def make_body(problem: Problem, mesh: Mesh) -> Body:
             plates=supports.plates,
             material=shared_index[material],
             criteria=criteria,
-            cohesion=_cohesion(problem, mesh.corners, material, noise),
+            cohesion=_cohesion(problem, mesh.corners, material, outline),
             multiplied=gather_loads(problem, mesh, material, supports, noise, multiplied=True),
             constant=gather_loads(problem, mesh, material, supports, noise, multiplied=False),
         )
@@ -62,14 +62,17 @@ def _distinct_materials(problem: Problem) -> tuple[tuple[Criterion, ...], Ints]:
     return tuple(criterion for criterion, _ in strengths), index
 
 
-def _cohesion(problem: Problem, corners: Floats, material: Ints, noise: float) -> Envelope:
+def _cohesion(problem: Problem, corners: Floats, material: Ints, outline: Outline) -> Envelope:
     materials = problem.materials.values()
     at_datum = np.array([each.cohesion for each in materials])[material]
     if not any(each.grows for each in materials):
         return exact(np.repeat(at_datum[:, None], 3, axis=1))
     gradient = np.array([each.cohesion_gradient for each in materials])[material, None]
     datum = np.array([each.datum or 0.0 for each in materials])[material, None]
-    depth = snapped(datum - corners[..., 1], noise)
+    depth = snapped(datum - corners[..., 1], ROUND_OFF * outline.extent)
+    # A datum that coincides with a triangle's top passes through it, and must not cost it its gain.
+    is_below = depth.min(axis=1) >= -outline.tolerance
+    depth[is_below] = np.maximum(depth[is_below], 0)
     gain = positive_part(exact(gradient * depth), most_negative=at_datum / 2)
     return between(at_datum[:, None] + gain.low, at_datum[:, None] + gain.high)
 

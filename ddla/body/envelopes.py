@@ -73,6 +73,7 @@ class Slices:
         """Of a function of x that is linear on each slice, from its `values` (S, 2) at the ends.
 
         Its chord across the triangle is moved down and up, as far as the function strays from it.
+        The high side then comes down at the middle corner, which makes it exact at a convex kink.
         """
         last = np.append(self.first[1:], len(self.triangle)) - 1
         left, start = self.ends[self.first, :1], values[self.first, :1]
@@ -80,7 +81,21 @@ class Slices:
         own = self.triangle
         stray = snapped(values - start[own] - slope[own] * (self.ends - left[own]), noise)
         chord = start + slope * (self.x - left)
-        return between(
-            chord + np.minimum.reduceat(stray.min(axis=1), self.first)[:, None],
-            chord + np.maximum.reduceat(stray.max(axis=1), self.first)[:, None],
-        )
+        least = np.minimum.reduceat(stray.min(axis=1), self.first)[:, None]
+        most = np.maximum.reduceat(stray.max(axis=1), self.first)[:, None]
+        return between(chord + least, chord + most - self._middle_drop(most[own] - stray))
+
+    def _middle_drop(self, clearance: Floats) -> Floats:
+        """(T, 3): how far a bound that clears the slices' ends by (S, 2) may fall at the corner
+        that is second in x. It falls elsewhere by no more than a hat function of x times that."""
+        order = np.argsort(self.x, axis=1)
+        left, middle, right = np.take_along_axis(self.x, order, axis=1)[self.triangle].T[..., None]
+        x = np.column_stack([self.ends, middle.clip(self.ends[:, :1], self.ends[:, 1:])])
+        share = (x - x[:, :1]) / np.diff(self.ends)
+        clearance = clearance[:, :1] + share * np.diff(clearance)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            hat = np.fmin((x - left) / (middle - left), (right - x) / (right - middle))
+            allowed = np.where(hat > 0, clearance / hat, np.inf).min(axis=1)
+        drop = np.zeros(self.x.shape)
+        drop[np.arange(len(drop)), order[:, 1]] = np.minimum.reduceat(allowed, self.first)
+        return drop

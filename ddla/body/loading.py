@@ -3,9 +3,9 @@
 import numpy as np
 
 from ddla.arrays import Floats, Ints
-from ddla.body.body import Envelope, Loads, Side
-from ddla.body.envelopes import between, exact
-from ddla.body.overburden import overburden
+from ddla.body.body import Loads, Side
+from ddla.body.envelopes import exact
+from ddla.body.pore_pressure import pore_pressure
 from ddla.body.supports import Supports
 from ddla.body.water import WaterTable
 from ddla.errors import InputError
@@ -24,14 +24,10 @@ def gather_loads(
         acceleration += problem.seismic.coefficient
 
     outline = supports.outline
-    tractions = np.zeros(outline.ends.shape)
+    tractions = applied_tractions(problem, supports, multiplied)
     plate_forces = np.zeros((len(supports.plates), 3))
     for boundary, sides in zip(problem.boundaries, supports.covered, strict=True):
-        if boundary.multiplied != multiplied:
-            continue
-        tractions[sides] += boundary.traction or 0.0
-        tractions[sides] -= (boundary.pressure or 0.0) * outline.normals[sides, None]
-        if boundary.force:
+        if boundary.multiplied == multiplied and boundary.force:
             plate = supports.plate[sides[0]]
             centre = supports.plates[plate].centre
             arm = np.subtract(boundary.at or centre, centre)
@@ -49,8 +45,18 @@ def gather_loads(
         outline.sides[loaded],
         tractions[loaded],
         plate_forces,
-        _pore_pressure(problem, mesh, material, unit_weight, noise) if with_gravity else dry,
+        pore_pressure(problem, mesh, material, supports, noise) if with_gravity else dry,
     )
+
+
+def applied_tractions(problem: Problem, supports: Supports, multiplied: bool) -> Floats:
+    """(k, 2, 2): what the boundaries of type "load" put on the ends of the outline's sides."""
+    tractions = np.zeros(supports.outline.ends.shape)
+    for boundary, sides in zip(problem.boundaries, supports.covered, strict=True):
+        if boundary.multiplied == multiplied:
+            tractions[sides] += boundary.traction or 0.0
+            tractions[sides] -= (boundary.pressure or 0.0) * supports.outline.normals[sides, None]
+    return tractions
 
 
 def _wrench(arm: Floats, force: Floats) -> Floats:
@@ -79,21 +85,3 @@ def _resultants(tractions: Floats, supports: Supports) -> Floats:
         wrenches = _wrench(arms, spread @ tractions[sides])
         resultants[index] = supports.outline.lengths[sides] @ (weights @ wrenches)
     return resultants
-
-
-def _pore_pressure(
-    problem: Problem, mesh: Mesh, material: Ints, unit_weight: Floats, noise: float
-) -> Envelope:
-    """That of the water table, plus ru times the overburden."""
-    materials = problem.materials.values()
-    low, high = np.zeros(mesh.triangles.shape), np.zeros(mesh.triangles.shape)
-    porous = np.flatnonzero(np.array([each.feels_pore_pressure for each in materials])[material])
-    if problem.water and len(porous):
-        hydrostatic = WaterTable(problem.water).pore_pressure(mesh.corners[porous], noise)
-        low[porous], high[porous] = hydrostatic.low, hydrostatic.high
-    ru = np.array([each.ru for each in materials])[material]
-    if len(pressed := np.flatnonzero(ru)):
-        weight = overburden(mesh, unit_weight[material], pressed, noise)
-        low[pressed] += ru[pressed, None] * weight.low
-        high[pressed] += ru[pressed, None] * weight.high
-    return between(low, high)

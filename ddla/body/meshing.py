@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ddla.arrays import Floats
-from ddla.body.outline import Outline
+from ddla.body.fitting import condition_points, polyline_points, with_condition_nodes
 from ddla.body.regions import region_name
 from ddla.body.water import WaterTable
 from ddla.errors import InputError
@@ -14,7 +14,6 @@ from ddla.events import Listener, Notice, ignore
 from ddla.mesh.geometry import areas
 from ddla.mesh.grid import mesh_grid
 from ddla.mesh.mesh import Mesh
-from ddla.mesh.refinement import with_outline_nodes
 from ddla.model.problem import Problem
 from ddla.model.settings import MAX_TRIANGLES
 from ddla.model.table import under
@@ -35,14 +34,17 @@ def make_mesh(problem: Problem, emit: Listener = ignore) -> Mesh:
         return with_condition_nodes(problem, mesh)
 
 
-def with_condition_nodes(problem: Problem, mesh: Mesh) -> Mesh:
-    """With a node at each point of a boundary's polyline, and where open water's pressure kinks."""
-    mesh = with_outline_nodes(mesh, polyline_points(problem))
-    if problem.water is None:
-        return mesh
-    outline = Outline(mesh)
-    breaks = WaterTable(problem.water).breaks(outline.ends, outline.tolerance)
-    return with_outline_nodes(mesh, breaks)
+def adapted_mesh(problem: Problem, mesh: Mesh, metric: Floats, count: int) -> Mesh:
+    """A mesh of about `count` triangles that costs little in the metric (T, 2, 2) on `mesh`."""
+    from ddla.mesh.remeshing import remeshed
+
+    lines, pins = kink_lines(problem, mesh.points), polyline_points(problem)
+    wanted = count
+    while True:
+        fitted = with_condition_nodes(problem, remeshed(mesh, metric, wanted, lines, pins))
+        if len(fitted.triangles) <= count or wanted <= len(mesh.triangles):
+            return fitted
+        wanted -= 2 * (len(fitted.triangles) - count)  # leave room for what the fitting adds
 
 
 def expected_triangles(problem: Problem) -> int | None:
@@ -52,12 +54,6 @@ def expected_triangles(problem: Problem) -> int | None:
     if size := problem.mesh.size:
         return math.ceil(min(_TRIANGLES_PER_SQUARE * _drawn_area(problem) / size / size, 1e18))
     return None
-
-
-def condition_points(problem: Problem) -> Floats:
-    """(k, 2): where a boundary that is given as a polyline begins or ends."""
-    ends = [line[[0, -1]] for line in _polylines(problem) if np.any(line[0] != line[-1])]
-    return np.reshape(ends, (-1, 2))
 
 
 def kink_lines(problem: Problem, points: Floats) -> list[Floats]:
@@ -96,15 +92,6 @@ def _drawn(problem: Problem) -> dict[str, tuple[Floats, list[Floats]]]:
         for index, region in enumerate(problem.regions)
         if region.polygon
     }
-
-
-def _polylines(problem: Problem) -> list[Floats]:
-    return [np.array(each.on) for each in problem.boundaries if not isinstance(each.on, str)]
-
-
-def polyline_points(problem: Problem) -> Floats:
-    """(k, 2): every point of the boundaries that are given as polylines."""
-    return np.concatenate([np.empty((0, 2)), *_polylines(problem)])
 
 
 def _given_mesh(problem: Problem, emit: Listener) -> Mesh:

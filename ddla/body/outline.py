@@ -25,8 +25,8 @@ class Outline:
         self._boundaries = mesh.boundaries
         self.sides = np.flatnonzero(mesh.twins.ravel() < 0)  # (k,)
         triangle, corner = np.divmod(self.sides[:, None], 3)
-        self._nodes = mesh.triangles[triangle, (corner + np.arange(2)) % 3]
-        self.ends = mesh.points[self._nodes]  # (k, 2, 2)
+        self.nodes = mesh.triangles[triangle, (corner + np.arange(2)) % 3]  # (k, 2)
+        self.ends = mesh.points[self.nodes]  # (k, 2, 2)
         self._along = self.ends[:, 1] - self.ends[:, 0]
         self.lengths = np.linalg.norm(self._along, axis=1)
         self.normals = self._along[:, ::-1] * [1, -1] / self.lengths[:, None]  # outward
@@ -47,7 +47,7 @@ class Outline:
         if name not in self._boundaries:
             remedy = f"{suggestion(name, self._boundaries)} Or give a polyline [[x, y], ...]."
             raise InputError(f"the mesh has no boundary named '{name}'", remedy)
-        found = look_up(edge_keys(self._nodes), edge_keys(self._boundaries[name]))
+        found = look_up(edge_keys(self.nodes), edge_keys(self._boundaries[name]))
         if not len(found) or found.min() < 0:
             remedy = "Name a group that lies wholly on the outline, or give a polyline."
             raise InputError(f"the group '{name}' is not on the outline", remedy)

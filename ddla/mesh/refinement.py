@@ -72,6 +72,16 @@ def with_outline_nodes(mesh: Mesh, points: Floats) -> Mesh:
     return mesh
 
 
+def graded_towards(mesh: Mesh, hubs: Ints) -> Mesh:
+    """With the longer edges from each of the nodes `hubs` halved, which keeps their angles."""
+    spokes = []
+    for hub in hubs:
+        around = mesh.corners[(mesh.triangles == hub).any(axis=1)] - mesh.points[hub]
+        spokes.append(_long_spokes(mesh, hub, np.linalg.norm(around, axis=2).max() / 2))
+    edges = np.unique(np.sort(np.concatenate(spokes)), axis=0)
+    return split_edges(mesh, edges, mesh.points[edges].mean(axis=1))[0]
+
+
 def _long_spokes(mesh: Mesh, hub: int, length: float) -> Ints:
     """(k, 2): the edges from `hub` that are longer than `length`."""
     around = np.unique(mesh.triangles[(mesh.triangles == hub).any(axis=1)])

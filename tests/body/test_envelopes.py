@@ -6,6 +6,7 @@ import shapely
 
 from ddla.body.assembly import make_body
 from ddla.body.meshing import make_mesh
+from ddla.mesh.grid import mesh_grid
 from ddla.model.problem import Problem
 
 SAND = {"criterion": "mohr-coulomb", "cohesion": 0, "friction_angle": 30, "unit_weight": 20}
@@ -75,3 +76,18 @@ def test_a_cohesionless_surface_bears_no_pore_pressure_at_all():
     on_top = np.isclose(body.corners[..., 1], 3.5 + body.corners[..., 0] / 4)
     assert on_top.sum() > 10
     assert not body.multiplied.pore_pressure.high[on_top].any()
+
+
+def test_the_high_side_is_exact_at_the_corners_across_a_convex_kink():
+    table = [[0, 3], [1.3, 2], [4, 2.5]]
+    problem = Problem(
+        mesh={"x": [0, 4], "y": [0, 1], "cells": [1, 1]},
+        materials={"sand": SAND},
+        boundaries=[{"on": side, "type": "fixed"} for side in ("top", "bottom")],
+        water={"table": table, "unit_weight": 10},
+        gravity={"multiplied": True},
+    )
+    body = make_body(problem, mesh_grid((0, 4), (0, 1), (1, 1)))
+    x, y = np.moveaxis(body.corners, -1, 0)
+    truth = 10 * (np.interp(x, *np.transpose(table)) - y)
+    np.testing.assert_allclose(body.multiplied.pore_pressure.high, truth)

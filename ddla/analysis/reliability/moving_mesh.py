@@ -8,7 +8,8 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from ddla.arrays import Floats
-from ddla.body.meshing import kink_lines, with_condition_nodes
+from ddla.body.fitting import with_condition_nodes
+from ddla.body.meshing import kink_lines
 from ddla.errors import InputError
 from ddla.mesh.edges import COINCIDENT, feet
 from ddla.mesh.geometry import areas

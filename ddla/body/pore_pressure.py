@@ -1,0 +1,48 @@
+"""The envelope of the pore pressure, and the tension that it would put on a free surface."""
+
+import numpy as np
+
+from ddla.arrays import Floats, Ints
+from ddla.body.body import Envelope, Side
+from ddla.body.envelopes import between
+from ddla.body.overburden import overburden
+from ddla.body.supports import Supports
+from ddla.body.water import WaterTable
+from ddla.mesh.mesh import Mesh
+from ddla.model.problem import Problem
+
+
+def pore_pressure(
+    problem: Problem, mesh: Mesh, material: Ints, supports: Supports, noise: float
+) -> Envelope:
+    """That of the water table, plus ru times the overburden. `noise` is a negligible length."""
+    materials = problem.materials.values()
+    low, high = np.zeros(mesh.triangles.shape), np.zeros(mesh.triangles.shape)
+    porous = np.flatnonzero(np.array([each.feels_pore_pressure for each in materials])[material])
+    if problem.water and len(porous):
+        hydrostatic = WaterTable(problem.water).pore_pressure(mesh.corners[porous], noise)
+        low[porous], high[porous] = hydrostatic.low, hydrostatic.high
+    unit_weight = np.array([each.unit_weight for each in materials])[material]
+    ru = np.array([each.ru for each in materials])[material]
+    if len(pressed := np.flatnonzero(ru)):
+        weight = overburden(mesh, unit_weight, pressed, noise)
+        low[pressed] += ru[pressed, None] * weight.low
+        high[pressed] += ru[pressed, None] * weight.high
+
+    # A kink that coincides with a node is at that node, as it is for the open water's pressure.
+    gradient = (problem.water.unit_weight if problem.water else 0.0) + ru * unit_weight
+    tension = spurious_tension(problem, mesh, supports, Envelope(low, high), noise)
+    high -= np.where(tension <= 2 * supports.outline.tolerance * gradient[:, None], tension, 0)
+    return between(low, high)
+
+
+def spurious_tension(
+    problem: Problem, mesh: Mesh, supports: Supports, envelope: Envelope, noise: float
+) -> Floats:
+    """(T, 3): the effective tension at nodes of free sides that is due to the envelope's width."""
+    tension = np.zeros(mesh.triangles.shape)
+    at = np.isin(mesh.triangles, supports.outline.nodes[supports.beyond == Side.FREE])
+    table = problem.water and WaterTable(problem.water)
+    ponded = table.pressure_at(mesh.corners[at], noise) if table else 0.0
+    tension[at] = envelope.high[at] - np.maximum(envelope.low[at], ponded)
+    return np.maximum(tension, 0)
