@@ -18,11 +18,11 @@ lint: $(VENV)/.installed-test
 	$(BIN)/mypy
 
 benchmarks: $(VENV)/.installed-mpi $(VENV)/.installed-peers
-	$(BIN)/python drivers/versus_clarabel.py
-	$(BIN)/python drivers/workers.py
-	$(BIN)/python drivers/phases.py
-	$(BIN)/python drivers/scaling_model.py
-	$(BIN)/python drivers/sweep_scaling.py
+	$(BIN)/python drivers/benchmarks/versus_clarabel.py
+	$(BIN)/python drivers/benchmarks/workers.py
+	$(BIN)/python drivers/benchmarks/phases.py
+	$(BIN)/python drivers/benchmarks/scaling_model.py
+	$(BIN)/python drivers/benchmarks/sweep_scaling.py
 
 clean:
 	rm -rf $(VENV) results

@@ -11,7 +11,7 @@ from launching import answer, command, started
 import ddla
 
 ROOT = Path(__file__).parents[2]
-FAULTS = runpy.run_path(str(ROOT / "drivers" / "faults.py"))
+FAULTS = runpy.run_path(str(ROOT / "drivers" / "trials" / "faults.py"))
 CUT = ["-m", "ddla", "solve", ROOT / "configs" / "vertical-cut.toml", "--json"]
 NEWTON = [*CUT, "--set", "mesh.cells=[40,40]", "--set", "analysis.bounds=upper"]
 RELAXATION = [*CUT, "--set", "mesh.cells=[16,16]", "--set", "analysis.bounds=upper"]

@@ -1,7 +1,11 @@
-"""Draw the pictures of the README and the tutorial: python drivers/manual_pictures.py"""
+"""Draw the pictures of the README and the tutorial.
+
+python drivers/reproductions/manual_pictures.py
+"""
 
 import io
 import re
+import sys
 import tomllib
 from pathlib import Path
 
@@ -9,11 +13,13 @@ from PIL import Image
 
 import ddla
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 def draw(problem: ddla.Problem, gap: float, name: str) -> None:
     result = ddla.solve(problem.updated({"adapt.gap": gap}))
+    if result.status != "solved":
+        sys.exit(f"{name} is not drawn: {result.message}")
     picture = io.BytesIO()
     result.plot("mechanism").savefig(picture, dpi=140, bbox_inches="tight")
     few_colours = Image.open(picture).convert("RGB").quantize()

@@ -1,6 +1,6 @@
 """Kill runs at random moments, resume them, and compare with the uninterrupted answer.
 
-python drivers/faults.py [--kills 50] [--seed 0]
+python drivers/trials/faults.py [--kills 50] [--seed 0]
 """
 
 import argparse
@@ -18,7 +18,7 @@ from typing import Any
 
 import psutil
 
-CUT = Path(__file__).parents[1] / "configs" / "vertical-cut.toml"
+CUT = Path(__file__).parents[2] / "configs" / "vertical-cut.toml"
 MPIEXEC = str(Path(sys.executable).with_name("mpiexec"))
 TOLERANCE = 1e-6
 LIMIT = 600  # seconds for any one run

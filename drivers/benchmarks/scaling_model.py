@@ -12,7 +12,7 @@ import timeit
 from dataclasses import dataclass
 
 import numpy as np
-from measuring import cut
+from measuring import cut, require_solved
 
 from ddla.arrays import Ints
 from ddla.body.body import Body
@@ -111,6 +111,7 @@ def main() -> None:
     arguments = parser.parse_args()
     body, network = cut(arguments.cells), Network(arguments.latency, arguments.bandwidth)
     whole = solve_bound(body, Request("upper", 2), Job())
+    require_solved(whole)
     assert whole.seconds
     alone, iterations = sum(whole.seconds.values()), len(whole.history)
     divisible = alone - whole.seconds["factorise"] - whole.seconds["substitute"]

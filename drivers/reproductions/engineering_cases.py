@@ -1,6 +1,6 @@
 """Solve each shipped engineering example as it is, and judge its bracket by its reference.
 
-python drivers/engineering_cases.py [NAME ...]
+python drivers/reproductions/engineering_cases.py [NAME ...]
 """
 
 import math
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import ddla
 
-CONFIGS = Path(__file__).parents[1] / "configs"
+CONFIGS = Path(__file__).parents[2] / "configs"
 
 
 @dataclass(frozen=True)

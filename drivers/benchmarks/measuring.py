@@ -2,11 +2,12 @@
 
 import compileall
 import json
+import math
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,9 @@ import ddla
 from ddla.body.assembly import make_body
 from ddla.body.body import Body
 from ddla.body.meshing import make_mesh
+from ddla.decomposition.bound import Bound
 
-CUT = Path(__file__).parents[1] / "configs" / "vertical-cut.toml"
+CUT = Path(__file__).parents[2] / "configs" / "vertical-cut.toml"
 
 Run = dict[str, Any]
 
@@ -32,7 +34,7 @@ def warm_up() -> None:
 
 
 def timed(*command: object) -> Run:
-    """The JSON that a command prints, with its "wall" time."""
+    """The JSON that a command prints, with its "wall" time. If it fails, so does the driver."""
     start = time.perf_counter()
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
     wall = time.perf_counter() - start
@@ -59,6 +61,18 @@ def medians(rivals: Sequence[Callable[[], Run]], repeats: int) -> list[Run]:
     return [
         sorted(own, key=lambda run: run["wall"])[repeats // 2] for own in zip(*runs, strict=True)
     ]
+
+
+def require_agreement(bounds: Mapping[str, float], tolerance: float = 1e-6) -> None:
+    """End with a failure unless the runs found one bound: a wrong answer's time means nothing."""
+    first, *others = bounds.values()
+    if not all(math.isclose(first, other, rel_tol=tolerance) for other in others):
+        sys.exit(f"The bounds disagree: {dict(bounds)}")
+
+
+def require_solved(bound: Bound) -> None:
+    if bound.status != "solved":
+        sys.exit(f"The solve ended {bound.status}.")
 
 
 def peak(run: Run) -> float:

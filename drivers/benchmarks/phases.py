@@ -7,7 +7,7 @@ import timeit
 from pathlib import Path
 
 import numpy as np
-from measuring import cut
+from measuring import cut, require_solved
 from scipy.linalg.blas import dgemm
 
 from ddla.compiled import load_kernels
@@ -37,6 +37,7 @@ def main(cells: int) -> None:
         start = time.perf_counter()
         bound = solve_bound(body, Request("upper", 2), Job(checkpoint=Checkpoint(Path(folder))))
         total = time.perf_counter() - start
+    require_solved(bound)
     assert bound.seconds
     print(f"{cells} x {cells}: {bound.value:.6f} in {len(bound.history)} iterations, {total:.2f} s")
     for phase, seconds in sorted(bound.seconds.items(), key=lambda item: -item[1]):

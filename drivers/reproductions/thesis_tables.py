@@ -1,20 +1,23 @@
 """Recompute the tables of Pastor (2007), beside the printed values.
 
-python drivers/thesis_tables.py [--full] [--workers N] [TABLE ...]
+python drivers/reproductions/thesis_tables.py [--full] [--workers N] [TABLE ...]
 
 The quick setting takes the first row of each table; the full one takes them all, but
 for the larger linear programs of table 5.3, which are slow.
+It fails if a value is not reproduced.
 """
 
 import argparse
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 import ddla
 
-CONFIGS = Path(__file__).parents[1] / "configs"
+CONFIGS = Path(__file__).parents[2] / "configs"
 GURSON = {"materials.metal.criterion": "gurson", "materials.metal.porosity": 0.16}
 STATIC = {"analysis.bounds": "lower", "elements.stress_degree": 1}
 PWL = STATIC | {"solver.linearization": "pwl", "solver.sides": 32}
@@ -77,12 +80,21 @@ COLUMNS = [
 # fmt: on
 RELAXATION = {"start": 159.0051, "1": 157.6238, "2": 157.5176, "3": 157.4847, "4": 157.4627}
 UNDIVIDED = 157.33
+# A printed bound that is not its mesh's optimum, and what the rest of its column interpolates to.
+ERRATA = {("8.7", 0.91700): 0.91692}
+LAST_DIGITS = 2e-5  # two units of the last printed place
+START, ROUND, WHOLE = 2e-4, 0.1, 0.01  # the same for table 9.1, but its rounds are not unique
 
 
-def show(row: str, printed: float, computed: float | None, status: str = "solved") -> None:
+def show(
+    row: str, printed: float, computed: float | None, status: str, expected: float, tolerance: float
+) -> bool:
+    """Returns whether the row is reproduced."""
+    good = status == "solved" and computed is not None and abs(computed - expected) <= tolerance
     found = "" if computed is None else f"{computed:12.6f}{computed - printed:+12.1e}"
-    remark = "" if status == "solved" else f"  {status}"
+    remark = "" if good else f"  FAILS ({status})"
     print(f"  {row:>10}{printed:12.5f}{found}{remark}", flush=True)
+    return good
 
 
 def heading(table: str, title: str, first_column: str) -> None:
@@ -90,28 +102,33 @@ def heading(table: str, title: str, first_column: str) -> None:
     print(f"  {first_column:>10}{'printed':>12}{'ddla':>12}{'difference':>12}")
 
 
-def show_column(column: Column, full: bool, workers: int | None) -> None:
+def show_column(column: Column, full: bool, workers: int | None) -> Iterator[bool]:
     heading(column.table, column.title, "cells")
     for row, (problem, printed) in enumerate(column.rows()):
         if full or row == 0:
             result = ddla.solve(problem, workers=workers)
             cells = " x ".join(map(str, problem.mesh.cells or ()))
-            show(cells, printed, result.lower or result.upper, result.status)
+            bound, expected = (
+                result.lower or result.upper,
+                ERRATA.get((column.table, printed), printed),
+            )
+            yield show(cells, printed, bound, result.status, expected, LAST_DIGITS)
 
 
-def show_relaxation(workers: int | None) -> None:
+def show_relaxation(workers: int | None) -> Iterator[bool]:
     """Optimal velocities are not unique, so the rounds agree only roughly."""
     heading("9.1", "64 times the multiplier of the 64 x 32 bar, relaxed on four strips", "round")
     bar = ddla.load(CONFIGS / "compressed-bar.toml")
     bar = bar.updated(kinematic(1, "none") | {"mesh.cells": [64, 32]})
     strips = {"method": "relaxation", "levels": 2, "axis": "x", "max_rounds": 4, "tolerance": 0}
     relaxed = ddla.solve(bar.updated({"decomposition": strips}), workers=workers)
-    for (row, printed), bound in zip(
-        RELAXATION.items(), [relaxed.start, *relaxed.rounds], strict=False
-    ):
-        show(row, printed, bound and 64 * bound)
+    bounds = [relaxed.start, *relaxed.rounds]
+    for (row, printed), bound in zip_longest(RELAXATION.items(), bounds):
+        tolerance = START if row == "start" else ROUND
+        yield show(row, printed, bound and 64 * bound, relaxed.status, printed, tolerance)
     whole = ddla.solve(bar, workers=workers)
-    show("undivided", UNDIVIDED, whole.upper and 64 * whole.upper, whole.status)
+    bound = whole.upper and 64 * whole.upper
+    yield show("undivided", UNDIVIDED, bound, whole.status, UNDIVIDED, WHOLE)
 
 
 def main() -> None:
@@ -124,11 +141,14 @@ def main() -> None:
     tables = options.tables or every
     if unknown := set(tables) - set(every):
         parser.error(f"no table {min(unknown)}; there are {', '.join(every)}")
+    verdicts: list[bool] = []
     for column in COLUMNS:
         if column.table in tables:
-            show_column(column, options.full, options.workers)
+            verdicts += show_column(column, options.full, options.workers)
     if "9.1" in tables:
-        show_relaxation(options.workers)
+        verdicts += show_relaxation(options.workers)
+    print(f"\n{sum(verdicts)} of {len(verdicts)} values are reproduced")
+    sys.exit(not all(verdicts))
 
 
 if __name__ == "__main__":

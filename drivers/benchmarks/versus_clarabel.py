@@ -14,7 +14,7 @@ from functools import partial
 
 import clarabel
 import numpy as np
-from measuring import Run, cut, medians, peak, solve_cut, timed, warm_up
+from measuring import Run, cut, medians, peak, require_agreement, solve_cut, timed, warm_up
 from scipy import sparse
 
 from ddla.formulation.kinematic import Kinematic
@@ -22,6 +22,7 @@ from ddla.formulation.scales import Scales
 from ddla.parallel.process import peak_memory_mb
 
 TOLERANCE = 1e-7
+AGREEMENT = 5e-5  # with the velocities as unknowns, Clarabel ends about 1e-5 under the optimum
 
 
 def solve_by_clarabel(cells: int, unknowns: str, linear_solver: str) -> Run:
@@ -92,6 +93,11 @@ def main() -> None:
         for choice in choices:
             theirs[choice] = clarabel_process(cells, *choice)
             show(f"Clarabel, {', '.join(choice)}", theirs[choice])
+            if theirs[choice]["status"] not in ("Solved", "AlmostSolved"):
+                sys.exit("Clarabel did not solve it, so there is no time to compare.")
+            require_agreement(
+                {"ddla": ours["upper"], "Clarabel": theirs[choice]["upper"]}, AGREEMENT
+            )
         ranked = sorted(theirs, key=lambda choice: theirs[choice]["wall"])
         print(f"  ddla is {theirs[ranked[0]]['wall'] / ours['wall']:.1f} times as fast as the best")
         choices = [choice for choice in choices if choice[0] == ranked[0][0]]

@@ -42,7 +42,7 @@ exec ip netns exec $far unshare --uts --ipc --mount bash -c \\
 END
 chmod +x "$scratch/on-far"
 
-cp "$(dirname "$0")/../configs/vertical-cut.toml" "$files"
+cp "$(dirname "$0")/../../configs/vertical-cut.toml" "$files"
 cd "$files"
 solve=(solve vertical-cut.toml --set 'mesh.cells=[24,24]' --json)
 counted() { ip netns exec "$near" cat "/sys/class/net/wire/statistics/$1_bytes"; }

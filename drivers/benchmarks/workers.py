@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from functools import partial
 
-from measuring import medians, peak, solve_cut, timed, warm_up
+from measuring import medians, peak, require_agreement, solve_cut, timed, warm_up
 
 
 def start_up() -> None:
@@ -42,6 +42,7 @@ def workers(cells: int, teams: list[tuple[str, int]], repeats: int) -> None:
             f" {peak(run):5.0f} MB ({peak(run) / peak(runs[0]):.0%})",
             flush=True,
         )
+    require_agreement({str(team): run["upper"] for team, run in zip(teams, runs, strict=True)})
 
 
 PARTS: dict[str, Callable[[], None]] = {

@@ -20,7 +20,7 @@ import pystra
 from ddla.model.expressions import Expression
 from ddla.reliability import assess
 
-CASES = runpy.run_path(str(Path(__file__).parents[1] / "tests/reliability_cases.py"))[
+CASES = runpy.run_path(str(Path(__file__).parents[2] / "tests/reliability_cases.py"))[
     "PROBABILISTIC"
 ]
 

@@ -1,13 +1,16 @@
 """Set the adaptive brackets beside the published ones, and time them.
 
-python drivers/records.py [--full] [PART ...]
+python drivers/reproductions/records.py [--full] [PART ...]
 
 The quick setting asks for wider gaps. Times are processor times on one core, given as ratios.
+It fails if a run is not solved, or if a bracket excludes its reference.
 """
 
 import argparse
 import math
+import sys
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +19,8 @@ import numpy as np
 
 import ddla
 
-CONFIGS = Path(__file__).parents[1] / "configs"
+CONFIGS = Path(__file__).parents[2] / "configs"
+CUT = 3.7752, 3.7776  # the published bracket
 COARSE_CUT = {"mesh.cells": [4, 4], "mesh.grading": [1, 1]}
 GURSON = {"materials.metal.criterion": "gurson", "materials.metal.porosity": 0.16}
 WIDE_GROUND = {  # at 40 degrees the mechanism reaches x = 17
@@ -47,10 +51,20 @@ class Timed:
     def width(self) -> float:
         return self.bounds[1] - self.bounds[0]
 
-    def show(self, title: str, remark: str) -> None:
+    def meets(self, least: float = -math.inf, most: float = math.inf) -> bool:
+        """Whether it is solved, with a bracket that meets the range."""
+        return self.result.status == "solved" and self.bounds[0] <= most and least <= self.bounds[1]
+
+    def show(
+        self, title: str, remark: str, least: float = -math.inf, most: float = math.inf
+    ) -> bool:
+        """Returns whether it `meets` the reference."""
         print(f"{title}: {self.result}")
         print(f"    gap {self.result.gap or math.inf:.2e}; {remark}; ", end="")
         print(f"the run costs {self.seconds / self.last_step:.2f} times its last step", flush=True)
+        if not (good := self.meets(least, most)):
+            print(f"    FAILS: it is {self.result.status}, and should meet {least} to {most}")
+        return good
 
 
 def timed(name: str, changes: dict[str, Any]) -> Timed:
@@ -69,53 +83,59 @@ def degrees(degree: int) -> dict[str, Any]:
     return {"elements.velocity_degree": degree, "elements.stress_degree": degree}
 
 
-def cut(full: bool) -> None:
+def cut(full: bool) -> Iterator[bool]:
     target = 1.5e-4
     adaptive = timed("vertical-cut", COARSE_CUT | degrees(3) | {"adapt.gap": target})
     sizes = (16, 32, 64) if full else (8, 16, 24)
     grids = [timed("vertical-cut", degrees(3) | {"mesh.cells": [n, n]}) for n in sizes]
+    if not all(grid.meets(*CUT) for grid in grids):
+        sys.exit(f"A grid misses the cut's bracket: {[grid.result for grid in grids]}")
     gaps = [grid.width / sum(grid.bounds) for grid in grids]
     line = np.polyfit(np.log(gaps), np.log([grid.seconds for grid in grids]), 1)
     sooner = math.exp(np.polyval(line, math.log(target))) / adaptive.seconds
-    adaptive.show("Vertical cut", f"{sooner:.0f} times sooner than a graded grid, extrapolated")
+    yield adaptive.show(
+        "Vertical cut", f"{sooner:.0f} times sooner than a graded grid, extrapolated", *CUT
+    )
 
     record = timed(
         "vertical-cut", COARSE_CUT | degrees(4) | {"adapt.gap": 1.3e-5 if full else 6e-5}
     )
-    record.show("Vertical cut, record", f"width {record.width:.1e}, against 3.7752 to 3.7776")
+    yield record.show(
+        "Vertical cut, record", f"width {record.width:.1e}, against {CUT[0]} to {CUT[1]}", *CUT
+    )
     print("    The cut's lower bounds are for the meshed box.")
 
 
-def bars(full: bool) -> None:
+def bars(full: bool) -> Iterator[bool]:
     for title, name, changes, lower, upper in BARS:
         gap = (upper - lower) / (upper + lower) / (10.1 if full else 2)
         cells = [4, 4] if name == "notched-bar" else [6, 3]
         run = timed(name, changes | degrees(4) | {"mesh.cells": cells, "adapt.gap": gap})
-        run.show(title, f"{(upper - lower) / run.width:.1f} times narrower than {lower} to {upper}")
+        remark = f"{(upper - lower) / run.width:.1f} times narrower than {lower} to {upper}"
+        yield run.show(title, remark, lower, upper)
 
 
-def footings(full: bool) -> None:
-    def judged(run: Timed, least: float, most: float) -> str:
-        holds = run.bounds[0] <= most and least <= run.bounds[1]
-        return f"{'holds' if holds else 'EXCLUDES'} the exact {(least + most) / 2:.7g}"
-
+def footings(full: bool) -> Iterator[bool]:
     for phi in (0, 20, 40):
         friction = math.tan(math.radians(phi))
         nq = math.exp(math.pi * friction) * math.tan(math.radians(45 + phi / 2)) ** 2
         nc = (nq - 1) / friction if phi else 2 + math.pi
         changes = WIDE_GROUND | {"parameters.phi": phi, "adapt.gap": 1e-3 if full else 5e-3}
         run = timed("strip-footing", changes)
-        run.show(f"Nc at {phi} degrees", judged(run, nc, nc))
+        yield run.show(f"Nc at {phi} degrees", f"the exact value is {nc:.7g}", nc, nc)
     run = timed("sand-footing", {"adapt.gap": 5e-3 if full else 2e-2})
-    run.show("N_gamma at 30 degrees", judged(run, 14.745, 14.755))
+    yield run.show("N_gamma at 30 degrees", "the exact value is 14.75", 14.745, 14.755)
 
 
-def examples(full: bool) -> None:
+def examples(full: bool) -> Iterator[bool]:
     cells = 96 if full else 48
-    unit = timed("vertical-cut", {"mesh.cells": [cells, cells], "analysis.bounds": "upper"}).seconds
+    unit = timed("vertical-cut", {"mesh.cells": [cells, cells], "analysis.bounds": "upper"})
+    if not unit.meets(*CUT):
+        sys.exit(f"The cut that sets the unit of time misses its bracket: {unit.result}")
     for name in ("acads-1a", "acads-1c", "seismic-slope", "strip-footing"):
         run = timed(name, {})
-        run.show(name, f"{run.seconds / unit:.2f} times the {cells} x {cells} cut's upper bound")
+        ratio = run.seconds / unit.seconds
+        yield run.show(name, f"{ratio:.2f} times the {cells} x {cells} cut's upper bound")
 
 
 def main() -> None:
@@ -127,8 +147,8 @@ def main() -> None:
     if unknown := set(options.parts) - set(parts):
         parser.error(f"no part is called {unknown.pop()}")
     timed("acads-1a", {"adapt.gap": 0.02, "mesh.size": 10})  # loads the kernels and the mesher
-    for name in options.parts or parts:
-        parts[name](options.full)
+    verdicts = [good for name in options.parts or parts for good in parts[name](options.full)]
+    sys.exit(not all(verdicts))
 
 
 if __name__ == "__main__":
