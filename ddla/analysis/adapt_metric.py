@@ -9,7 +9,7 @@ from ddla.body.assembly import make_body
 from ddla.body.body import Body
 from ddla.body.fields import Field, StressField, VelocityField, exponents
 from ddla.mesh.geometry import areas, side_normals
-from ddla.mesh.metric import costing, squared_lengths
+from ddla.mesh.remeshing.metric import costing, squared_lengths
 from ddla.verify.calculus import trace, weighted_derivatives
 from ddla.verify.kinematic import powers
 

@@ -36,7 +36,7 @@ def make_mesh(problem: Problem, emit: Listener = ignore) -> Mesh:
 
 def adapted_mesh(problem: Problem, mesh: Mesh, metric: Floats, count: int) -> Mesh:
     """A mesh of about `count` triangles that costs little in the metric (T, 2, 2) on `mesh`."""
-    from ddla.mesh.remeshing import remeshed
+    from ddla.mesh.remeshing.remesher import remeshed
 
     lines, pins = kink_lines(problem, mesh.points), polyline_points(problem)
     wanted = count
@@ -98,7 +98,7 @@ def _given_mesh(problem: Problem, emit: Listener) -> Mesh:
     plan = problem.mesh
     if plan.x and plan.y and plan.cells:
         return mesh_grid(plan.x, plan.y, plan.cells, plan.grading)
-    from ddla.mesh.readers import read_mesh
+    from ddla.mesh.readers.files import read_mesh
 
     assert problem.mesh_file
     return read_mesh(problem.mesh_file, emit)
@@ -110,7 +110,7 @@ def _with_drawn_regions(problem: Problem, mesh: Mesh, emit: Listener) -> Mesh:
         return mesh
     import shapely
 
-    from ddla.mesh.regions import checked_polygons
+    from ddla.mesh.polygons.regions import checked_polygons
 
     polygons, tolerance = checked_polygons(drawn)
     centroids, free = mesh.corners.mean(axis=1), np.ones(len(mesh.triangles), dtype=bool)
@@ -129,8 +129,8 @@ def _with_drawn_regions(problem: Problem, mesh: Mesh, emit: Listener) -> Mesh:
 
 
 def _from_polygons(problem: Problem) -> Mesh:
-    from ddla.mesh.polygons import mesh_polygons
-    from ddla.mesh.regions import merged
+    from ddla.mesh.polygons.mesher import mesh_polygons
+    from ddla.mesh.polygons.regions import merged
 
     if (expected := expected_triangles(problem) or 0) > MAX_TRIANGLES:
         fault = f"this makes about {expected:.2g} triangles, and the limit is {MAX_TRIANGLES:,}"

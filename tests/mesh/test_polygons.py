@@ -5,7 +5,7 @@ from tilings import assert_tiles, sectors_at
 
 from ddla.errors import InputError
 from ddla.mesh.geometry import areas
-from ddla.mesh.polygons import mesh_polygons
+from ddla.mesh.polygons.mesher import mesh_polygons
 
 BOX = [[0, 0], [4, 0], [4, 2], [0, 2]]
 SLOPE = np.array([[0, 0], [20, 0], [40, -10], [50, -10], [50, -15], [0, -15]], float)

@@ -7,7 +7,7 @@ from tilings import assert_tiles, length
 
 from ddla.errors import InputError
 from ddla.mesh.geometry import areas
-from ddla.mesh.readers import read_mesh
+from ddla.mesh.readers.files import read_mesh
 
 # Two unit squares side by side, and a node that nothing uses.
 POINTS = [(0, 0, 0), (1, 0, 0), (2, 0, 0), (2, 1, 0), (1, 1, 0), (0, 1, 0), (9, 9, 9)]

@@ -5,7 +5,7 @@ from tilings import assert_tiles, length, sectors_at
 from ddla.mesh.geometry import areas
 from ddla.mesh.grid import mesh_grid
 from ddla.mesh.mesh import Mesh
-from ddla.mesh.remeshing import remeshed
+from ddla.mesh.remeshing.remesher import remeshed
 
 NO_PINS = np.empty((0, 2))
 

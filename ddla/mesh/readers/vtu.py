@@ -9,7 +9,7 @@ import meshio
 import numpy as np
 
 from ddla.errors import InputError
-from ddla.mesh.cells import Cells, Listing
+from ddla.mesh.readers.cells import Cells, Listing
 
 _PLANE = {"triangle", "triangle6", "quad", "quad8", "quad9"}
 _GROUP_ARRAYS = "gmsh:physical", "CellEntityIds", "MaterialIDs"

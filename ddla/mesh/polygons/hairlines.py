@@ -12,7 +12,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from ddla.arrays import Floats, Mask
-from ddla.mesh.skeleton import Ground, Skeleton
+from ddla.mesh.polygons.skeleton import Ground, Skeleton
 
 _SLENDER = 100  # a hairline's length over its width
 

@@ -7,14 +7,14 @@ import numpy as np
 from ddla.arrays import Floats, Ints
 from ddla.errors import InputError
 from ddla.events import Listener, Notice, ignore
-from ddla.mesh.abaqus import read_abaqus
-from ddla.mesh.cells import Cells, Listing
 from ddla.mesh.edges import COINCIDENT, edge_keys, look_up, side_ends
 from ddla.mesh.geometry import areas
-from ddla.mesh.gmsh import read_gmsh
 from ddla.mesh.mesh import Mesh
-from ddla.mesh.soundness import check_tiling
-from ddla.mesh.vtu import read_vtu
+from ddla.mesh.readers.abaqus import read_abaqus
+from ddla.mesh.readers.cells import Cells, Listing
+from ddla.mesh.readers.gmsh import read_gmsh
+from ddla.mesh.readers.soundness import check_tiling
+from ddla.mesh.readers.vtu import read_vtu
 
 _READERS = {".msh": read_gmsh, ".inp": read_abaqus, ".vtu": read_vtu}
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints
 from ddla.errors import InputError
-from ddla.mesh.cells import Cells, Listing
+from ddla.mesh.readers.cells import Cells, Listing
 
 _Grouped: TypeAlias = Iterator[tuple[Cells, list[int]]]  # cells, and their physical groups
 

@@ -14,10 +14,10 @@ from ddla.arrays import Floats, Ints, Mask
 from ddla.mesh.edges import COINCIDENT, edge_keys, feet, side_ends
 from ddla.mesh.fans import bends, with_sectors
 from ddla.mesh.geometry import areas, side_normals
-from ddla.mesh.hairlines import near_misses, without_hairlines
 from ddla.mesh.mesh import Mesh
-from ddla.mesh.regions import Drawing, checked_polygons
-from ddla.mesh.skeleton import Ground, Skeleton, skeleton_of, subdivided, with_fans
+from ddla.mesh.polygons.hairlines import near_misses, without_hairlines
+from ddla.mesh.polygons.regions import Drawing, checked_polygons
+from ddla.mesh.polygons.skeleton import Ground, Skeleton, skeleton_of, subdivided, with_fans
 
 _DEFAULT_TRIANGLES = 600  # before the fans add theirs
 _EQUILATERAL = math.sqrt(3) / 4  # the area of a triangle with sides of 1

@@ -14,9 +14,9 @@ from ddla.mesh.edges import edge_keys, side_ends
 from ddla.mesh.fans import WIDEST_SECTOR, corner_angles, with_sectors
 from ddla.mesh.geometry import areas, side_normals
 from ddla.mesh.mesh import Mesh
-from ddla.mesh.metric import costs, squared_lengths
 from ddla.mesh.refinement import split_edges
-from ddla.mesh.walls import Walls
+from ddla.mesh.remeshing.constraints import Walls
+from ddla.mesh.remeshing.metric import costs, squared_lengths
 
 _SPLIT_AT_ONCE = 0.12  # edges for each triangle: few enough that the costliest can split again
 _FLIP_PASSES = 6

@@ -12,7 +12,7 @@ import numpy as np
 
 from ddla.arrays import Ints
 from ddla.errors import InputError
-from ddla.mesh.cells import Cells, Listing
+from ddla.mesh.readers.cells import Cells, Listing
 
 _PLANE = re.compile(r"(?:CPEG?|CPS|CAX|DC2D|AC2D|M3D|STRI|S)([34689])")
 _LINE = re.compile(r"T[23]D([23])")

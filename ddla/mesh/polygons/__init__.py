@@ -1,0 +1,1 @@
+"""The mesher of drawn polygons: constrained Delaunay triangles, with fans."""

@@ -1,0 +1,1 @@
+"""Mesh files: one reader a format, and the checks that they share."""

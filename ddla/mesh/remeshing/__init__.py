@@ -1,0 +1,1 @@
+"""The remesher: a finer mesh that suits an anisotropic metric."""
