@@ -93,7 +93,7 @@ def _nearness(point: Triple, step: Triple) -> float:
 
 @inlined
 def _stiffen(roots: Matrix, j: int, stiffness: float) -> None:
-    """From the root R of H^-1 to that of (H + stiffness)^-1: R T^-1, with T' T = 1 + stiffness R' R."""
+    """From the root R of H^-1 to that of (H + k)^-1: R T^-1, with T' T = 1 + k R' R."""
     r00, r10, r11 = roots[j, 0], roots[j, 1], roots[j, 2]
     r20, r21, r22 = roots[j, 3], roots[j, 4], roots[j, 5]
     i22 = 1 / math.sqrt(1 + stiffness * r22 * r22)

@@ -152,7 +152,7 @@ class InteriorPoint:
 
     def _correct(self, enough: float) -> tuple[float, float, float, float]:
         """Solve for the corrector, and refine it while that mends equilibrium. Return the
-        multiplier's step, the residual left, and the lengths for the stresses and the velocities."""
+        multiplier's step, the residual left, and the primal and dual step lengths."""
         program, points, equations = self.program, self.points, self._equations
         equations.unknown[:] = self._left[:] = self._residual
         condense(program.rows, program.blocks, points.roots, points.drive, equations.unknown)

@@ -10,6 +10,7 @@ do on it. Those are taken as CONCENTRATION times what the net loads and the cohe
 import math
 from dataclasses import astuple, dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -241,7 +242,7 @@ class _Survey:
             power[triangles] += area * np.einsum("ti,ti->t", loads.body_force[triangles], mean)
         self.move(np.sqrt(area) @ norm(mean))
 
-    def move(self, motion: float) -> None:
+    def move(self, motion: Any) -> None:
         self.integrals.motion += motion
         self.integrals.straining += ROUNDING * motion
 

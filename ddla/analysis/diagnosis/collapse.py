@@ -26,10 +26,11 @@ def conclude(problem: Problem, body: Body, found: dict[BoundKind, Bound], job: J
         return Findings("solved", "", found)
     lower, upper = found.get("lower"), found.get("upper")
     has_mechanism = upper is not None and upper.value is not None
-    if not has_mechanism and any(bound.status == "no-collapse" for bound in found.values()):
-        if (proof := proof_of_no_collapse(problem, body, job)) and proof.value:
-            message = messages.NO_COLLAPSE.format(lower=lower_text(proof.value))
-            return Findings("no-collapse", message, found | {"lower": proof})
+    is_unbounded = any(bound.status == "no-collapse" for bound in found.values())
+    proof = proof_of_no_collapse(problem, body, job) if is_unbounded and not has_mechanism else None
+    if proof and proof.value:
+        message = messages.NO_COLLAPSE.format(lower=lower_text(proof.value))
+        return Findings("no-collapse", message, found | {"lower": proof})
     carries_some = lower is not None and lower.value is not None and lower.value > 0
     if not carries_some and (unstable := _unstable(problem, body, found, job)):
         return unstable
@@ -54,10 +55,9 @@ def _unstable(
 
 
 def _cause(problem: Problem, body: Body, found: dict[BoundKind, Bound]) -> str:
-    lower = found.get("lower")
-    if lower and lower.status != "solved":
-        if (surface := surface_limit(body.under_constant_loads())).factor < 1:
-            return messages.TOO_STEEP.format(place=surface.place)
+    surface = surface_limit(body.under_constant_loads())
+    if surface.factor < 1:
+        return messages.TOO_STEEP.format(place=surface.place)
     kind, bound = next(item for item in found.items() if item[1].status != "solved")
     if (kind, bound.status) == ("upper", "no-collapse"):
         return messages.NO_MECHANISM

@@ -36,7 +36,7 @@ NO_MECHANISM = (
 )
 NO_STRESSES = (
     "This mesh has no stress field that carries {loads}, though no mechanism fails under them. "
-    "Refine it, above all where a load begins or ends, raise elements.stress_degree, or add [adapt]."
+    "Refine it where a load begins or ends, raise elements.stress_degree, or add [adapt]."
 )
 OUT_OF_ITERATIONS = (
     "The {kind} bound stopped short of its tolerance after {iterations} iterations. Raise "
