@@ -8,7 +8,7 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints
 from ddla.errors import InputError
-from ddla.mesh.edges import COINCIDENT, edge_keys, feet, look_up
+from ddla.mesh.edges import COINCIDENT, closest_points, edge_keys, look_up
 from ddla.mesh.mesh import Mesh
 from ddla.model.spelling import suggestion
 
@@ -56,7 +56,9 @@ class Outline:
     def _between(self, start: Floats, end: Floats) -> Ints:
         length = np.linalg.norm(end - start)
         tangent = (end - start) / length
-        distance = np.linalg.norm(feet(self.ends, np.array([start, end]))[0] - self.ends, axis=-1)
+        distance = np.linalg.norm(
+            closest_points(self.ends, np.array([start, end]))[0] - self.ends, axis=-1
+        )
         # A tiny side just round a corner is near the segment too, but does not run along it.
         parallel = np.abs(self._along @ tangent) > 0.999 * self.lengths
         position = (self.ends.mean(axis=1) - start) @ tangent
@@ -68,7 +70,7 @@ class Outline:
 
     def _off_outline(self, start: Floats, end: Floats) -> InputError:
         for point in (start, end):
-            candidates, _ = feet(point, self.ends)
+            candidates, _ = closest_points(point, self.ends)
             distances = np.linalg.norm(candidates - point, axis=1)
             if distances.min() > self.tolerance:
                 remedy = f"The nearest point on it is {shown(candidates[distances.argmin()])}."

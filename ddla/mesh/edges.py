@@ -27,7 +27,7 @@ def look_up(keys: Ints, wanted: Ints) -> Ints:
     return np.where(keys[found] == wanted, found, -1)
 
 
-def feet(points: Floats, segments: Floats) -> tuple[Floats, Floats]:
+def closest_points(points: Floats, segments: Floats) -> tuple[Floats, Floats]:
     """The points of segments (..., 2, 2) nearest to points (..., 2), and how far along they are."""
     start, along = segments[..., 0, :], segments[..., 1, :] - segments[..., 0, :]
     share = (np.sum((points - start) * along, axis=-1) / np.sum(along**2, axis=-1)).clip(0, 1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ddla.arrays import Floats, Ints
-from ddla.mesh.edges import COINCIDENT, edge_keys, feet, look_up, side_ends
+from ddla.mesh.edges import COINCIDENT, closest_points, edge_keys, look_up, side_ends
 from ddla.mesh.mesh import Mesh
 
 _GRADING = 5  # how many times longer than a new short side the edges beside it may be
@@ -55,7 +55,7 @@ def with_outline_nodes(mesh: Mesh, points: Floats) -> Mesh:
         splits: dict[tuple[int, ...], Floats] = {}
         points_left, waiting = waiting, []
         for point in points_left:
-            nearest, _ = feet(point, segments)
+            nearest, _ = closest_points(point, segments)
             distances = np.linalg.norm(nearest - point, axis=1)
             side = int(distances.argmin())
             to_ends = np.linalg.norm(segments[side] - nearest[side], axis=1)

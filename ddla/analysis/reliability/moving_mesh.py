@@ -11,7 +11,7 @@ from ddla.arrays import Floats
 from ddla.body.fitting import with_condition_nodes
 from ddla.body.meshing import kink_lines
 from ddla.errors import InputError
-from ddla.mesh.edges import COINCIDENT, feet
+from ddla.mesh.edges import COINCIDENT, closest_points
 from ddla.mesh.geometry import areas
 from ddla.mesh.mesh import Mesh
 from ddla.model.problem import Problem
@@ -87,7 +87,7 @@ class _Motion:
         for segment, (start, end) in zip(pairwise(old), pairwise(new), strict=True):
             if np.array_equal(*segment) or np.array_equal(start, end):
                 continue
-            offsets = feet(self.mesh.points, np.array(segment))[0] - self.mesh.points
+            offsets = closest_points(self.mesh.points, np.array(segment))[0] - self.mesh.points
             nodes = np.flatnonzero(np.linalg.norm(offsets, axis=1) <= self.near)
             normal = (end - start)[::-1] * [1, -1] / np.linalg.norm(end - start)
             nodes = nodes[self.free[nodes] @ normal @ normal > 1e-8]

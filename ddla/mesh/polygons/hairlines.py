@@ -12,28 +12,28 @@ import shapely
 from scipy.spatial import KDTree
 
 from ddla.arrays import Floats, Mask
-from ddla.mesh.polygons.skeleton import Ground, Skeleton
+from ddla.mesh.polygons.planar_graph import Domain, PlanarGraph
 
 _SLENDER = 100  # a hairline's length over its width
 
 
-def without_hairlines(lines: Sequence[Floats], ground: Ground, shortest: float) -> list[Floats]:
+def without_hairlines(lines: Sequence[Floats], domain: Domain, shortest: float) -> list[Floats]:
     """The polylines, broken off where they run beside a polygon's edge or an earlier line, at
     less than the mesh's `shortest` edge."""
     if not lines:
         return []
-    body, edges = shapely.union_all(ground.polygons), list(shapely.get_rings(ground.polygons))
+    body, edges = shapely.union_all(domain.polygons), list(shapely.get_rings(domain.polygons))
     kept: list[Floats] = []
     for line in lines:
         gaps = []
         for segment in map(shapely.LineString, pairwise(line)):
             near = shapely.intersection(edges, segment.buffer(2 * shortest))
             near = shapely.GeometryCollection(list(near[~shapely.is_empty(near)]))
-            gaps += _hairlines(segment.intersection(body), near, shortest, ground.tolerance)
+            gaps += _hairlines(segment.intersection(body), near, shortest, domain.tolerance)
         parts = [shapely.LineString(line)]
         if gaps:
             rest = parts[0].difference(shapely.union_all(shapely.buffer(gaps, shortest)))
-            on_edges = shapely.union_all(edges).buffer(2 * ground.tolerance)
+            on_edges = shapely.union_all(edges).buffer(2 * domain.tolerance)
             parts = [part for part in shapely.get_parts(rest) if not on_edges.contains(part)]
             parts = [part for part in parts if part.length > shortest]
         kept += map(shapely.get_coordinates, parts)
@@ -41,16 +41,16 @@ def without_hairlines(lines: Sequence[Floats], ground: Ground, shortest: float) 
     return kept
 
 
-def near_misses(skeleton: Skeleton, ground: Ground, reach: float) -> tuple[Floats, Floats]:
+def near_misses(graph: PlanarGraph, domain: Domain, reach: float) -> tuple[Floats, Floats]:
     """The points (k, 2) that lie within `reach` of an edge not their own, and the distances (k,).
 
     Gaps between the polygons' own edges do not count: those may be long.
     """
-    rings, points, edges = shapely.get_rings(ground.polygons), skeleton.points, skeleton.edges
-    vertices, lines, drawn = shapely.points(points), skeleton.lines, shapely.STRtree(rings)
+    rings, points, edges = shapely.get_rings(domain.polygons), graph.points, graph.edges
+    vertices, lines, drawn = shapely.points(points), graph.lines, shapely.STRtree(rings)
 
     def on_rings(places: Floats) -> Mask:
-        found = drawn.query(shapely.points(places), "dwithin", ground.tolerance)[0]
+        found = drawn.query(shapely.points(places), "dwithin", domain.tolerance)[0]
         return np.isin(np.arange(len(places)), found)
 
     is_drawn = on_rings(points[edges].mean(axis=1))
@@ -60,7 +60,7 @@ def near_misses(skeleton: Skeleton, ground: Ground, reach: float) -> tuple[Float
     )
     point, edge = point[counts], edge[counts]
 
-    is_corner = KDTree(shapely.get_coordinates(rings)).query(points)[0] <= ground.tolerance
+    is_corner = KDTree(shapely.get_coordinates(rings)).query(points)[0] <= domain.tolerance
     lengths = shapely.length(lines)
     short = is_drawn & (lengths < reach) & ~is_corner[edges].all(axis=1)
     distances = shapely.distance(vertices[point], lines[edge])

@@ -11,13 +11,13 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ddla.arrays import Floats, Ints, Mask
-from ddla.mesh.edges import COINCIDENT, edge_keys, feet, side_ends
+from ddla.mesh.edges import COINCIDENT, closest_points, edge_keys, side_ends
 from ddla.mesh.fans import bends, with_sectors
 from ddla.mesh.geometry import areas, side_normals
 from ddla.mesh.mesh import Mesh
 from ddla.mesh.polygons.hairlines import near_misses, without_hairlines
+from ddla.mesh.polygons.planar_graph import Domain, PlanarGraph, planar_graph, subdivided, with_fans
 from ddla.mesh.polygons.regions import Drawing, checked_polygons
-from ddla.mesh.polygons.skeleton import Ground, Skeleton, skeleton_of, subdivided, with_fans
 
 _DEFAULT_TRIANGLES = 600  # before the fans add theirs
 _EQUILATERAL = math.sqrt(3) / 4  # the area of a triangle with sides of 1
@@ -44,17 +44,17 @@ def mesh_polygons(
     outside the body is left out.
     """
     polygons, tolerance = checked_polygons(regions)
-    ground = Ground(list(polygons.values()), tolerance)
+    domain = Domain(list(polygons.values()), tolerance)
     if size is None:
-        size = math.sqrt(shapely.area(ground.polygons).sum() / _DEFAULT_TRIANGLES / _EQUILATERAL)
+        size = math.sqrt(shapely.area(domain.polygons).sum() / _DEFAULT_TRIANGLES / _EQUILATERAL)
     fans, nodes = np.reshape(fans, (-1, 2)), np.reshape(nodes, (-1, 2))
     nodes = np.concatenate([fans, nodes])
-    shortest = _shortest_edge(size, abs(_Frame.of(ground, np.zeros((1, 2))).unit))
-    lines = without_hairlines([np.array(line) for line in lines], ground, shortest)
-    skeleton = skeleton_of(ground, nodes, lines)
-    misses = near_misses(skeleton, ground, _NEAR * shortest)
-    skeleton, sectors = with_fans(skeleton, ground, fans, _FAN_RADIUS * size)
-    points, triangles, region = _triangulate(skeleton, ground, sectors, size, misses)
+    shortest = _shortest_edge(size, abs(_Frame.of(domain, np.zeros((1, 2))).unit))
+    lines = without_hairlines([np.array(line) for line in lines], domain, shortest)
+    graph = planar_graph(domain, nodes, lines)
+    misses = near_misses(graph, domain, _NEAR * shortest)
+    graph, sectors = with_fans(graph, domain, fans, _FAN_RADIUS * size)
+    points, triangles, region = _triangulate(graph, domain, sectors, size, misses)
     used, triangles = np.unique(triangles[region >= 0], return_inverse=True)
     held = {name: np.flatnonzero(region[region >= 0] == i) for i, name in enumerate(polygons)}
     mesh = Mesh(points[used], triangles.reshape(-1, 3), held)
@@ -74,14 +74,14 @@ class _Frame:
     unit: complex
 
     @classmethod
-    def of(cls, ground: Ground, marks: Floats) -> "_Frame":
+    def of(cls, domain: Domain, marks: Floats) -> "_Frame":
         """Towards the farthest corner; among equals, as in a box, the one nearest the `marks`."""
-        centres = shapely.get_coordinates(shapely.centroid(ground.polygons)) @ [1, 1j]
-        origin = complex(np.average(centres, weights=shapely.area(ground.polygons)))
-        arms = shapely.get_coordinates(ground.polygons) @ [1, 1j] - origin
-        arms = arms[abs(arms) > abs(arms).max() - ground.tolerance]
+        centres = shapely.get_coordinates(shapely.centroid(domain.polygons)) @ [1, 1j]
+        origin = complex(np.average(centres, weights=shapely.area(domain.polygons)))
+        arms = shapely.get_coordinates(domain.polygons) @ [1, 1j] - origin
+        arms = arms[abs(arms) > abs(arms).max() - domain.tolerance]
         away = abs(arms + origin - (marks @ [1, 1j]).mean())
-        return cls(origin, arms[np.argmax(away < away.min() + ground.tolerance)])
+        return cls(origin, arms[np.argmax(away < away.min() + domain.tolerance)])
 
     def local(self, points: Floats) -> Floats:
         """Rounded, so that round-off does not break the ties of the Delaunay test."""
@@ -94,14 +94,14 @@ class _Frame:
 
 
 def _triangulate(
-    skeleton: Skeleton, ground: Ground, sectors: Floats, size: float, misses: tuple[Floats, Floats]
+    graph: PlanarGraph, domain: Domain, sectors: Floats, size: float, misses: tuple[Floats, Floats]
 ) -> tuple[Floats, Ints, Ints]:
     """Points, triangles, and the polygon that each triangle lies in, or -1."""
-    frame = _Frame.of(ground, skeleton.points)
-    skeleton = subdivided(skeleton, size)
-    order = np.lexsort(frame.local(skeleton.points).T)
-    given = skeleton.points[order]
-    edges = np.unique(np.sort(np.argsort(order)[skeleton.edges], axis=1), axis=0)
+    frame = _Frame.of(domain, graph.points)
+    graph = subdivided(graph, size)
+    order = np.lexsort(frame.local(graph.points).T)
+    given = graph.points[order]
+    edges = np.unique(np.sort(np.argsort(order)[graph.edges], axis=1), axis=0)
     delaunay = cdt.Triangulation(
         cdt.VertexInsertionOrder.AS_PROVIDED, cdt.IntersectingConstraintEdges.TRY_RESOLVE, 0.0
     )
@@ -110,7 +110,7 @@ def _triangulate(
 
     def in_fan_or_outside(probes: Floats) -> Mask:
         in_fan = _holder(shapely.polygons(sectors), probes) >= 0
-        return in_fan | (_holder(ground.polygons, probes) < 0)
+        return in_fan | (_holder(domain.polygons, probes) < 0)
 
     left_alone = set(np.flatnonzero(in_fan_or_outside(_read(delaunay, frame)[2])).tolist())
     local_size = size / abs(frame.unit)
@@ -125,12 +125,12 @@ def _triangulate(
 
     points, triangles, probes = _read(delaunay, frame)
     first_added = _ENCLOSING + len(given)
-    points[first_added:] += _nudges(points, triangles, frame)[first_added:]
+    points[first_added:] += _perturbations(points, triangles, frame)[first_added:]
     points[_ENCLOSING:first_added] = given
     for piece, (whole, *_) in delaunay.piece_to_originals_iter():
         added = [end for end in (piece.v1, piece.v2) if end >= first_added]
-        points[added], _ = feet(points[added], points[[whole.v1, whole.v2]])
-    return points, triangles, _holder(ground.polygons, probes)
+        points[added], _ = closest_points(points[added], points[[whole.v1, whole.v2]])
+    return points, triangles, _holder(domain.polygons, probes)
 
 
 def _grade(
@@ -166,7 +166,7 @@ def _grade(
             return
 
 
-def _nudges(points: Floats, triangles: Ints, frame: _Frame) -> Floats:
+def _perturbations(points: Floats, triangles: Ints, frame: _Frame) -> Floats:
     """(N, 2): small seeded moves that break the symmetries of circumcentres.
 
     Two edges that cross at a node all but exactly make the stresses' equations nearly dependent.
@@ -182,15 +182,17 @@ def _nudges(points: Floats, triangles: Ints, frame: _Frame) -> Floats:
 
 
 def _read(delaunay: cdt.Triangulation, frame: _Frame) -> tuple[Floats, Ints, Floats]:
-    """Points, triangles, and for each triangle a point well inside its face of the skeleton.
+    """Points, triangles, and for each triangle a point well inside its face of the graph.
 
     Its own centroid would not do: rounding leaves flat triangles just outside straight sides.
     """
     vertices = delaunay.vertices_array()
     points = frame.placed(np.column_stack([vertices["x"], vertices["y"]]))
     mesh = Mesh(points, delaunay.triangles_array()["vertices"].astype(np.int64))
-    walls = np.array([(edge.v1, edge.v2) for edge in delaunay.fixed_edges_iter()])
-    is_open = ~np.isin(edge_keys(side_ends(mesh.triangles)), edge_keys(walls)) & (mesh.twins >= 0)
+    constrained = np.array([(edge.v1, edge.v2) for edge in delaunay.fixed_edges_iter()])
+    is_open = ~np.isin(edge_keys(side_ends(mesh.triangles)), edge_keys(constrained)) & (
+        mesh.twins >= 0
+    )
     pairs = np.nonzero(is_open)[0], mesh.twins[is_open] // 3
     count = len(mesh.triangles)
     _, face = connected_components(coo_array((np.ones(len(pairs[0])), pairs), (count, count)))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddla.arrays import Floats, Ints, Mask
-from ddla.mesh.edges import COINCIDENT, edge_keys, feet, side_ends
+from ddla.mesh.edges import COINCIDENT, closest_points, edge_keys, side_ends
 from ddla.mesh.fans import bends
 from ddla.mesh.mesh import Mesh
 
@@ -14,38 +14,45 @@ _ROUND_OFF = 1e-14  # of the largest coordinate
 
 
 @dataclass(frozen=True, eq=False)
-class Walls:
+class ConstrainedEdges:
     """The outline, borders of regions, named boundaries and edges along lines, of one mesh."""
 
     keys: Ints  # of their edges
-    freedom: Floats  # (N, 2, 2) projects a move onto what each node may do
+    projectors: Floats  # (N, 2, 2) projects a move onto what each node may do
     centres: Ints  # of the fans: the outline's bends, the pins and the ends of named boundaries
 
     @classmethod
-    def of(cls, mesh: Mesh, lines: Sequence[Floats], pins: Floats) -> "Walls":
-        """A node slides along straight walls, and stays where one bends or ends or at `pins`."""
+    def of(cls, mesh: Mesh, lines: Sequence[Floats], pins: Floats) -> "ConstrainedEdges":
+        """A node slides along straight runs, and stays where one bends or ends or at `pins`."""
         points, sides = mesh.points, side_ends(mesh.triangles)
         tolerance = COINCIDENT * np.ptp(points, axis=0).max()
         outline = sides[mesh.twins < 0]
-        walls = [outline, *mesh.boundaries.values()]
+        constrained = [outline, *mesh.boundaries.values()]
         for held in mesh.regions.values():
             inside = np.isin(np.arange(len(sides)), held)
-            walls.append(sides[inside[:, None] & ~inside[mesh.twins // 3] & (mesh.twins >= 0)])
+            constrained.append(
+                sides[inside[:, None] & ~inside[mesh.twins // 3] & (mesh.twins >= 0)]
+            )
         pinned = [np.linalg.norm(points - pin, axis=1).argmin(keepdims=True) for pin in pins]
         centres = np.concatenate([bends(mesh), *pinned, *map(_ends, mesh.boundaries.values())])
         for line in lines:
             for segment in np.stack([line[:-1], line[1:]], axis=1):
                 if (segment[0] != segment[1]).any():
-                    on = np.linalg.norm(feet(points, segment)[0] - points, axis=1) <= tolerance
-                    walls.append(sides[on[sides].all(axis=2) & (sides[..., 0] < sides[..., 1])])
+                    on = (
+                        np.linalg.norm(closest_points(points, segment)[0] - points, axis=1)
+                        <= tolerance
+                    )
+                    constrained.append(
+                        sides[on[sides].all(axis=2) & (sides[..., 0] < sides[..., 1])]
+                    )
                     pinned.append(outline[on[outline]])
 
-        edges = np.concatenate(walls)
-        freedom = np.tile(np.eye(2), (len(points), 1, 1))
+        edges = np.concatenate(constrained)
+        projectors = np.tile(np.eye(2), (len(points), 1, 1))
         nodes, directions, bent = _directions(points, edges)
-        freedom[nodes] = directions[:, :, None] * directions[:, None, :]
-        freedom[np.concatenate([nodes[bent], *pinned, *map(_ends, walls)])] = 0
-        return cls(edge_keys(edges), freedom, centres)
+        projectors[nodes] = directions[:, :, None] * directions[:, None, :]
+        projectors[np.concatenate([nodes[bent], *pinned, *map(_ends, constrained)])] = 0
+        return cls(edge_keys(edges), projectors, centres)
 
 
 def _ends(edges: Ints) -> Ints:

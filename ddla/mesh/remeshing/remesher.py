@@ -15,14 +15,14 @@ from ddla.mesh.fans import WIDEST_SECTOR, corner_angles, with_sectors
 from ddla.mesh.geometry import areas, side_normals
 from ddla.mesh.mesh import Mesh
 from ddla.mesh.refinement import split_edges
-from ddla.mesh.remeshing.constraints import Walls
+from ddla.mesh.remeshing.constraints import ConstrainedEdges
 from ddla.mesh.remeshing.metric import costs, squared_lengths
 
 _SPLIT_AT_ONCE = 0.12  # edges for each triangle: few enough that the costliest can split again
 _FLIP_PASSES = 6
 _WORTH_FLIPPING = 0.97  # of the cost before
 _LEAST_FLIPPED_SHARE = 0.05  # of a pair's area, for each new triangle
-_MOVES = 2  # more would drain the rigid parts of nodes, as the metric moves with them
+_SMOOTHING_PASSES = 2  # more would drain the rigid parts of nodes, as the metric moves with them
 _LEAST_MOVED_SHARE = 0.6  # of a triangle's area, that is left after one move
 
 
@@ -32,13 +32,13 @@ def remeshed(mesh: Mesh, metric: Floats, count: int, lines: Sequence[Floats], pi
     It keeps the regions, the named boundaries, the edges that lie along the polylines `lines`,
     and the nodes at `pins` (k, 2).
     """
-    mesh, parents = with_sectors(mesh, Walls.of(mesh, lines, pins).centres, count)
+    mesh, parents = with_sectors(mesh, ConstrainedEdges.of(mesh, lines, pins).centres, count)
     mesh, metric = _bisected(mesh, metric[parents], count)
-    walls = Walls.of(mesh, lines, pins)
-    mesh, metric = _flipped(mesh, metric, walls)
-    for _ in range(_MOVES):
-        mesh = _moved(mesh, metric, walls)
-    return _flipped(mesh, metric, walls)[0]
+    constrained = ConstrainedEdges.of(mesh, lines, pins)
+    mesh, metric = _flipped(mesh, metric, constrained)
+    for _ in range(_SMOOTHING_PASSES):
+        mesh = _smoothed(mesh, metric, constrained)
+    return _flipped(mesh, metric, constrained)[0]
 
 
 def _bisected(mesh: Mesh, metric: Floats, count: int) -> tuple[Mesh, Floats]:
@@ -47,17 +47,17 @@ def _bisected(mesh: Mesh, metric: Floats, count: int) -> tuple[Mesh, Floats]:
         on_sides = (squared_lengths(metric, mesh.corners) * areas(mesh.corners)[:, None]).ravel()
         gains = on_sides[sides] + on_sides[twins]
         best = np.argsort(-gains, kind="stable")[: min(room, int(_SPLIT_AT_ONCE * len(metric)) + 1)]
-        best = best[_apart(sides[best], twins[best], len(metric))]
+        best = best[_independent(sides[best], twins[best], len(metric))]
         edges = side_ends(mesh.triangles).reshape(-1, 2)[sides[best]]
         mesh, parents = split_edges(mesh, edges, mesh.points[edges].mean(axis=1))
         metric = metric[parents]
     return mesh, metric
 
 
-def _flipped(mesh: Mesh, metric: Floats, walls: Walls) -> tuple[Mesh, Floats]:
+def _flipped(mesh: Mesh, metric: Floats, constrained: ConstrainedEdges) -> tuple[Mesh, Floats]:
     for _ in range(_FLIP_PASSES):
         sides, twins = _edges(mesh)
-        is_open = ~np.isin(edge_keys(side_ends(mesh.triangles)).ravel()[sides], walls.keys)
+        is_open = ~np.isin(edge_keys(side_ends(mesh.triangles)).ravel()[sides], constrained.keys)
         sides, twins = sides[is_open], twins[is_open]
         start, end, apex = (mesh.triangles[sides // 3, (sides + turn) % 3] for turn in range(3))
         opposite = mesh.triangles[twins // 3, (twins + 2) % 3]
@@ -72,11 +72,11 @@ def _flipped(mesh: Mesh, metric: Floats, walls: Walls) -> tuple[Mesh, Floats]:
         after = costs(mean, first) + costs(mean, second)
         is_sound = np.minimum(areas(first), areas(second)) > _LEAST_FLIPPED_SHARE * both
         is_sound &= (
-            np.maximum(*(_widest(mesh.points, each, walls) for each in new)) <= WIDEST_SECTOR
+            np.maximum(*(_widest(mesh.points, each, constrained) for each in new)) <= WIDEST_SECTOR
         )
         best = np.flatnonzero(is_sound & (after < _WORTH_FLIPPING * before))
         best = best[np.argsort((after - before)[best], kind="stable")]
-        best = best[_apart(sides[best], twins[best], len(metric))]
+        best = best[_independent(sides[best], twins[best], len(metric))]
 
         triangles, metric = mesh.triangles.copy(), metric.copy()
         for numbers, nodes in zip(old, new, strict=True):
@@ -85,33 +85,33 @@ def _flipped(mesh: Mesh, metric: Floats, walls: Walls) -> tuple[Mesh, Floats]:
     return mesh, metric
 
 
-def _moved(mesh: Mesh, metric: Floats, walls: Walls) -> Mesh:
+def _smoothed(mesh: Mesh, metric: Floats, constrained: ConstrainedEdges) -> Mesh:
     """Each node takes a damped Newton step on the cost of its own triangles."""
     corners, area = mesh.corners, areas(mesh.corners)[:, None, None]
     facing = np.roll(side_normals(corners), -1, axis=1)
-    slopes = 6 * area * (corners - corners.mean(axis=1, keepdims=True)) @ metric
-    slopes -= facing / 2 * squared_lengths(metric, corners).sum(axis=1)[:, None, None]
-    gradient, stiffness = np.zeros(mesh.points.shape), np.zeros(walls.freedom.shape)
-    np.add.at(gradient, mesh.triangles, slopes)
+    at_corners = 6 * area * (corners - corners.mean(axis=1, keepdims=True)) @ metric
+    at_corners -= facing / 2 * squared_lengths(metric, corners).sum(axis=1)[:, None, None]
+    gradient, stiffness = np.zeros(mesh.points.shape), np.zeros(constrained.projectors.shape)
+    np.add.at(gradient, mesh.triangles, at_corners)
     np.add.at(stiffness, mesh.triangles, (16 * area * metric)[:, None])
 
-    free = walls.freedom
+    free = constrained.projectors
     held = (np.eye(2) - free) * np.trace(stiffness, axis1=1, axis2=2)[:, None, None]
     moves = -free @ np.linalg.solve(free @ stiffness @ free + held, free @ gradient[..., None])
     shares = np.ones(len(mesh.points))
-    widest = np.maximum(_widest(mesh.points, mesh.triangles, walls), WIDEST_SECTOR)
+    widest = np.maximum(_widest(mesh.points, mesh.triangles, constrained), WIDEST_SECTOR)
     while True:
         points = mesh.points + shares[:, None] * moves[..., 0]
         spoiled = areas(points[mesh.triangles]) < _LEAST_MOVED_SHARE * area.ravel()
-        spoiled |= _widest(points, mesh.triangles, walls) > 1.01 * widest
+        spoiled |= _widest(points, mesh.triangles, constrained) > 1.01 * widest
         if not spoiled.any():
             return replace(mesh, points=points)
         shares[mesh.triangles[spoiled]] /= 2
 
 
-def _widest(points: Floats, triangles: Ints, walls: Walls) -> Floats:
+def _widest(points: Floats, triangles: Ints, constrained: ConstrainedEdges) -> Floats:
     """(T,): each triangle's widest angle at the centre of a fan, or zero."""
-    at_centre, widest = np.isin(triangles, walls.centres), np.zeros(len(triangles))
+    at_centre, widest = np.isin(triangles, constrained.centres), np.zeros(len(triangles))
     near = at_centre.any(axis=1)
     widest[near] = (corner_angles(points[triangles[near]]) * at_centre[near]).max(axis=1)
     return widest
@@ -124,7 +124,7 @@ def _edges(mesh: Mesh) -> tuple[Ints, Ints]:
     return sides, np.where(twins[sides] < 0, sides, twins[sides])
 
 
-def _apart(sides: Ints, twins: Ints, count: int) -> Mask:
+def _independent(sides: Ints, twins: Ints, count: int) -> Mask:
     """Which of some edges come first in both of their triangles."""
     rank, first = np.arange(len(sides)), np.full(count, len(sides))
     np.minimum.at(first, np.concatenate([sides, twins]) // 3, np.tile(rank, 2))

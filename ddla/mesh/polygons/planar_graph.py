@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from ddla.arrays import Floats, Ints
-from ddla.mesh.edges import feet, side_ends
+from ddla.mesh.edges import closest_points, side_ends
 
 _SECTOR = math.radians(15.5)  # the widest sector of a fan; no round angle is a multiple of it
 _CORNER = math.radians(12.5)  # an outline that turns by less stands for a curve, and gets no fan
@@ -17,8 +17,8 @@ _FAN_REACH = 0.45  # of the distance to the next feature, so that two fans never
 
 
 @dataclass(frozen=True, eq=False)
-class Skeleton:
-    """Segments that meet only at their ends."""
+class PlanarGraph:
+    """A planar straight-line graph: segments that meet only at their ends."""
 
     points: Floats  # (N, 2)
     edges: Ints  # (E, 2)
@@ -30,7 +30,7 @@ class Skeleton:
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
+class Domain:
     """The regions' polygons, and the distance under which two points are one."""
 
     polygons: Sequence[shapely.Polygon]
@@ -44,46 +44,46 @@ class Ground:
         return np.isin(np.arange(len(points)), found[1])
 
 
-def skeleton_of(ground: Ground, nodes: Floats, lines: Sequence[Floats]) -> Skeleton:
+def planar_graph(domain: Domain, nodes: Floats, lines: Sequence[Floats]) -> PlanarGraph:
     """The polygons' edges, and the `nodes` (k, 2) and parts of `lines` that lie in them."""
-    rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(ground.polygons)]
+    rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(domain.polygons)]
     drawn, paths = _segments(rings), [*rings, *lines]
-    loose = [_onto(point, drawn, ground.tolerance) for point in np.concatenate([nodes, *lines])]
+    loose = [_onto(point, drawn, domain.tolerance) for point in np.concatenate([nodes, *lines])]
     points = np.concatenate([*rings, np.reshape(loose, (-1, 2))])
-    skeleton = _joined(points, _segments(paths), ground.tolerance)
+    graph = _noded(points, _segments(paths), domain.tolerance)
 
     # Lines that run along an edge have merged with it by now, so these crossings are real.
-    pieces = skeleton.lines
+    pieces = graph.lines
     first, second = shapely.STRtree(pieces).query(pieces, "crosses")
     crossings = shapely.get_coordinates(shapely.intersection(pieces[first], pieces[second]))
-    points = np.concatenate([skeleton.points, crossings])
-    skeleton = _joined(points, skeleton.points[skeleton.edges], ground.tolerance)
+    points = np.concatenate([graph.points, crossings])
+    graph = _noded(points, graph.points[graph.edges], domain.tolerance)
 
-    kept = ground.holds(skeleton.points)
-    inside = kept[skeleton.edges].all(axis=1)
-    inside &= ground.holds(skeleton.points[skeleton.edges].mean(axis=1))
-    return Skeleton(skeleton.points[kept], (np.cumsum(kept) - 1)[skeleton.edges[inside]])
+    kept = domain.holds(graph.points)
+    inside = kept[graph.edges].all(axis=1)
+    inside &= domain.holds(graph.points[graph.edges].mean(axis=1))
+    return PlanarGraph(graph.points[kept], (np.cumsum(kept) - 1)[graph.edges[inside]])
 
 
 def with_fans(
-    skeleton: Skeleton, ground: Ground, centres: Floats, radius: float
-) -> tuple[Skeleton, Floats]:
+    graph: PlanarGraph, domain: Domain, centres: Floats, radius: float
+) -> tuple[PlanarGraph, Floats]:
     """Add a fan at each of `centres` (k, 2) and each corner; also returns its sectors (S, 3, 2)."""
-    asked = KDTree(centres).query(skeleton.points)[0] <= 2 * ground.tolerance
-    lines, vertices = skeleton.lines, shapely.points(skeleton.points)
+    asked = KDTree(centres).query(graph.points)[0] <= 2 * domain.tolerance
+    lines, vertices = graph.lines, shapely.points(graph.points)
     sectors = [np.empty((0, 3, 2))]
-    for node, centre in enumerate(skeleton.points):
-        meets = (skeleton.edges == node).any(axis=1)
+    for node, centre in enumerate(graph.points):
+        meets = (graph.edges == node).any(axis=1)
         if not meets.any():
             continue
-        rays = skeleton.points[skeleton.edges[meets].sum(axis=1) - node] - centre
+        rays = graph.points[graph.edges[meets].sum(axis=1) - node] - centre
         starts = np.sort(np.arctan2(rays[:, 1], rays[:, 0]))
         spans = np.diff(starts, append=starts[0] + 2 * math.pi)
         others = np.concatenate([lines[~meets], np.delete(vertices, node)])
         reach = min(radius, _FAN_REACH * shapely.distance(vertices[node], others).min())
-        solid = ground.holds(centre + reach * _directions(starts + spans / 2))
+        solid = domain.holds(centre + reach * _directions(starts + spans / 2))
         is_corner = not solid.all() and abs(spans[solid].sum() - math.pi) > _CORNER
-        if not (asked[node] or is_corner) or reach < 100 * ground.tolerance:
+        if not (asked[node] or is_corner) or reach < 100 * domain.tolerance:
             continue
         for start, span in zip(starts[solid], spans[solid], strict=True):
             angles = np.linspace(start, start + span, math.ceil(span / _SECTOR) + 1)
@@ -91,22 +91,22 @@ def with_fans(
             sectors.append(np.stack(np.broadcast_arrays(centre, rim[:-1], rim[1:]), axis=1))
     corners = np.concatenate(sectors)
     sides = side_ends(corners).reshape(-1, 2, 2)
-    segments = np.concatenate([skeleton.points[skeleton.edges], sides])
-    points = np.concatenate([skeleton.points, corners.reshape(-1, 2)])
-    return _joined(points, segments, ground.tolerance), corners
+    segments = np.concatenate([graph.points[graph.edges], sides])
+    points = np.concatenate([graph.points, corners.reshape(-1, 2)])
+    return _noded(points, segments, domain.tolerance), corners
 
 
-def subdivided(skeleton: Skeleton, size: float) -> Skeleton:
+def subdivided(graph: PlanarGraph, size: float) -> PlanarGraph:
     """With each edge cut into equal pieces about `size` long."""
-    points, edges, count = [skeleton.points], [], len(skeleton.points)
-    for start, end in skeleton.edges:
-        ends = skeleton.points[[start, end]]
+    points, edges, count = [graph.points], [], len(graph.points)
+    for start, end in graph.edges:
+        ends = graph.points[[start, end]]
         pieces = max(1, math.ceil(math.dist(*ends) / size - 0.123))  # no tie at round lengths
         points.append(np.linspace(ends[0], ends[1], pieces + 1)[1:-1])
         chain = [start, *range(count, count + pieces - 1), end]
         edges.append(np.column_stack([chain[:-1], chain[1:]]))
         count += pieces - 1
-    return Skeleton(np.concatenate(points), np.concatenate(edges))
+    return PlanarGraph(np.concatenate(points), np.concatenate(edges))
 
 
 def _directions(angles: Floats) -> Floats:
@@ -122,19 +122,19 @@ def _segments(paths: Sequence[Floats]) -> Floats:
 
 def _onto(point: Floats, segments: Floats, tolerance: float) -> Floats:
     """The point, put on a segment that it nearly lies on so that it does not bend it."""
-    nearest, _ = feet(point, segments)
+    nearest, _ = closest_points(point, segments)
     distances = np.linalg.norm(nearest - point, axis=1)
     return nearest[distances.argmin()] if distances.min() <= tolerance else point
 
 
-def _joined(points: Floats, segments: Floats, tolerance: float) -> Skeleton:
+def _noded(points: Floats, segments: Floats, tolerance: float) -> PlanarGraph:
     """Merge near points into the first of them, and cut each segment at the points on it."""
     repeats = KDTree(points).query_pairs(tolerance, output_type="ndarray")[:, 1]
     points = np.delete(points, repeats, axis=0)
     segment, point = shapely.STRtree(shapely.points(points)).query(
         shapely.linestrings(segments), "dwithin", tolerance
     )
-    order = np.lexsort([feet(points[point], segments[segment])[1], segment])
+    order = np.lexsort([closest_points(points[point], segments[segment])[1], segment])
     segment, point = segment[order], point[order]
     edges = np.column_stack([point[:-1], point[1:]])[np.diff(segment) == 0]
-    return Skeleton(points, np.unique(np.sort(edges, axis=1), axis=0))
+    return PlanarGraph(points, np.unique(np.sort(edges, axis=1), axis=0))
