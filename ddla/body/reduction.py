@@ -15,7 +15,13 @@ import numpy as np
 from ddla.arrays import Floats
 from ddla.body.body import Body
 from ddla.body.hydrostatic import without_hydrostatic_stress
-from ddla.body.net_loads import LoadSize, net_body_force, surface_pressure
+from ddla.body.net_loads import (
+    LoadSize,
+    lengths_of,
+    net_body_force,
+    net_tractions,
+    surface_pressure,
+)
 from ddla.mesh.geometry import areas
 
 
@@ -36,16 +42,25 @@ def _reference_pressure(body: Body) -> Floats:
     which bears no stress at all."""
     from scipy.spatial import KDTree
 
-    loads, area = body.constant, areas(body.corners).sum()
-    force, on_surface = LoadSize.of(body, loads).force, surface_pressure(body, loads).ravel()
-    pressure = np.full(body.vertices.shape, force / np.sqrt(area))
+    loads, area, is_soil = body.constant, areas(body.corners), body.friction > 0
+    weight = np.hypot(*net_body_force(body, loads).T)
+    # Loads on other materials may be those of deep water, which the soil does not feel.
+    size = LoadSize.of(body, loads, is_soil)
+    on_plates = size.as_forces(size.plate_forces + size.plate_uplift)
+    sides, tractions = net_tractions(body, loads)
+    on_sides = lengths_of(body, sides) * np.linalg.norm(tractions, axis=2).mean(axis=1)
+    force = area @ weight + on_sides @ is_soil[sides // 3]
+    force += on_plates @ (size.plate_lengths > 0)
+    on_surface = np.where(is_soil[:, None], surface_pressure(body, loads), np.inf).ravel()
+    pressure = np.full(body.vertices.shape, force / np.sqrt(area.sum()))
     if len(surface := np.flatnonzero(on_surface < np.inf)):
         _, first, vertex = np.unique(body.vertices, return_index=True, return_inverse=True)
         points = body.corners.reshape(-1, 2)
         depth, nearest = KDTree(points[surface]).query(points[first])
-        pressure = (on_surface[surface[nearest]] + depth * force / area)[vertex].reshape(-1, 3)
+        pressure = (on_surface[surface[nearest]] + depth * force / area.sum())[vertex].reshape(
+            -1, 3
+        )
     if not on_surface.all():  # then soil without weight may have no stress anywhere
-        weight = np.hypot(*net_body_force(body, loads).T)
         is_weightless = weight <= 1e-9 * np.hypot(*loads.body_force.T)
         pressure[is_weightless & ~body.cohesion.low.all(axis=1)] = 0
-    return pressure * (body.friction[:, None] > 0)
+    return pressure * is_soil[:, None]

@@ -50,6 +50,7 @@ class Findings:
     outcome: Outcome
     value: float | None
     allowance: float  # what the check took off the value for the field's residuals
+    loss: float  # and how far short of the solver's estimate the value is, in all
     needs_more_strength: bool  # whether points yield whose cohesion the program has capped
     residuals: dict[str, float]
     field: VelocityField | StressField
@@ -159,11 +160,11 @@ class _StripWorker:
         ):
             return True
         affordable = 2 * request.tolerance * now.scale * self._unit
-        return found.outcome is Outcome.OPTIMAL and found.allowance <= affordable
+        return found.outcome is Outcome.OPTIMAL and found.loss <= affordable
 
     def _has_polished(self, checked: list[Findings]) -> bool:
-        allowances = [found.allowance for found in checked]
-        is_stuck = len(checked) > 2 and not min(allowances[-2:]) < min(allowances[:-2]) / 2
+        losses = [found.loss for found in checked]
+        is_stuck = len(checked) > 2 and not min(losses[-2:]) < min(losses[:-2]) / 2
         return is_stuck or len(checked) > MOST_POLISHES or self.termination.is_exhausted
 
     def _tightest(self, checked: list[Findings]) -> Findings:
@@ -192,11 +193,12 @@ class _StripWorker:
             listed = own[field.seam_sides // 3]
             sides = 3 * body.numbers[field.seam_sides // 3] + field.seam_sides % 3
             field = replace(field, seam_sides=sides[listed], seams=field.seams[listed])
-        value = found.bound
+        value, estimate = found.bound, self.termination.history[-1][0] * self._unit
         return Findings(
             outcome,
             value,
-            math.inf if value is None else abs(value - found.nominal),
+            0.0 if value is None else abs(value - found.nominal),
+            math.inf if value is None else max(abs(value - found.nominal), abs(value - estimate)),
             outcome is not Outcome.CUT_OFF_REACHED and self._capped_points_yield(),
             found.residuals,
             replace(field, coefficients=field.coefficients[own]),

@@ -74,6 +74,7 @@ class Static(Discretisation):
         stress = solution.stress[: len(body) * len(places)].reshape(len(body), -1, 3)
         p, q1, q2 = np.moveaxis(stress * self.scales.stress, -1, 0)
         multiplier = solution.multiplier * self.scales.multiplier
-        pore = body.constant.pore_pressure.high + multiplier * body.multiplied.pore_pressure.high
+        pore = body.constant.pore_pressure_for(self.kind)
+        pore = pore + multiplier * body.multiplied.pore_pressure_for(self.kind)
         p = p - pore @ places.T
         return StressField(np.stack([p + q1, p - q1, q2], axis=-1), multiplier)

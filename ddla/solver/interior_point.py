@@ -43,6 +43,7 @@ class Assessment:
     gap: float
     primal_residual: float  # in equilibrium
     dual_residual: float  # in the flow rule
+    flow: float  # the size of the strain rates
 
 
 class InteriorPoint:
@@ -64,7 +65,7 @@ class InteriorPoint:
         self._equations = NormalEquations(program, plan, team, keys, watch)
         self.release_workspace = self._equations.release_fronts
         self._residual, self._velocity_step, self._left = np.zeros((3, len(self.velocities)))
-        self._shortfall, self._flow = program.quota, 1.0
+        self._shortfall = program.quota
         self._count = team.combine(int(np.count_nonzero(program.law != REACTION)), int.__add__) or 1
         self._laws = _group_by_law(program, self.points)
         for law in self._laws:
@@ -107,10 +108,10 @@ class InteriorPoint:
         primal, dual = program.quota * self.multiplier + imposed_power, dissipation - constant_power
         scale = max(abs(primal), abs(dual), SMALLEST_OBJECTIVE * self.resolution)
         self._stress_size = max(abs(program.quota * self.multiplier), min(30 * scale, 1.0))
-        self._shortfall, self._flow = program.quota - power, flow
+        self._shortfall = program.quota - power
         flow_error = max(flow_error / max(flow, SLOWEST_FLOW), abs(self._shortfall) / max(scale, 1))
         primal_residual = totals.residual / self._stress_size
-        return Assessment(primal, dual, scale, gap / scale, primal_residual, flow_error)
+        return Assessment(primal, dual, scale, gap / scale, primal_residual, flow_error, flow)
 
     def step(self, now: Assessment, tolerance: float, polish: bool = False) -> None:
         """One iteration, from the iterate last assessed. To `polish` is to spare no effort on the
@@ -118,7 +119,7 @@ class InteriorPoint:
         gap, size = now.gap * now.scale, self._stress_size
         # A residual costs its power, which is great in a mechanism that the loads hardly work on.
         inexact = max(now.primal_residual / 10, 1e-4 * now.gap if now.gap > 10 * tolerance else 0)
-        enough = size * max(inexact / max(self._flow * size / (10 * now.scale), 1), BALANCED)
+        enough = size * max(inexact / max(now.flow * size / (10 * now.scale), 1), BALANCED)
         with self._watch("points"):
             target = max(gap * self._predict(gap) ** 2, LEAST_TARGET * tolerance * now.scale)
             for law in self._laws:

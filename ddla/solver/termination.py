@@ -14,6 +14,7 @@ from ddla.solver.interior_point import Assessment
 FEASIBLE = 1e-8  # the residual at which a field is first offered to the check
 NEARLY_FEASIBLE = 5e-7
 UNBOUNDED, INFEASIBLE, OVERFLOWING = 1e6, -1e3, 1e14  # dimensionless objectives
+DIVERGING = 1e9  # a dimensionless flow
 ZERO = 1e-5  # of the least scale of an objective
 PATIENCE = 10  # iterations without progress
 
@@ -23,7 +24,7 @@ class Outcome(Enum):
     ALMOST_OPTIMAL = auto()  # it stalled, but the best field does as well as the optimum can
     CUT_OFF_REACHED = auto()
     CUT_OFF_OUT_OF_REACH = auto()
-    ZERO = auto()  # both objectives have vanished
+    ZERO = auto()  # the dual objective and the gap have vanished
     UNBOUNDED = auto()
     INFEASIBLE = auto()
     STALLED = auto()
@@ -54,7 +55,7 @@ class Termination:
     def __post_init__(self) -> None:
         self._sign = 1 if self.wanted == "velocities" else -1
         self._best = _Field(math.inf, math.inf)
-        self._other_best = -math.inf
+        self._other_best, self._fastest_flow = -math.inf, 0.0
         self._least_gap = self._least_residual = math.inf
         self._progress_at = len(self.history)
 
@@ -115,7 +116,7 @@ class Termination:
 
     def _record(self, now: Assessment, ours: _Field, other: _Field, movement: float) -> None:
         self.history.append((self._sign * ours.objective, now.gap))
-        self.last_residual = ours.residual
+        self.last_residual, self._fastest_flow = ours.residual, max(self._fastest_flow, now.flow)
         if other.residual <= FEASIBLE:
             self._other_best = max(self._other_best, other.objective)
         # Far from the optimum, or while the bound still moves, the gap may rightly grow.
@@ -140,7 +141,7 @@ class Termination:
         self, now: Assessment, is_feasible: bool, movement: float
     ) -> Outcome | None:
         # An optimum of zero is seldom attained, so the velocities need only near the flow rule.
-        is_zero = max(abs(now.primal), abs(now.dual), now.gap * now.scale) < ZERO * now.scale
+        is_zero = max(abs(now.dual), now.gap * now.scale) < ZERO * now.scale
         if is_zero and now.dual_residual < 1e-2:
             return Outcome.ZERO
         ours, other = self._fields(now)
@@ -175,4 +176,6 @@ class Termination:
         # The factorisation leaves dependent rows out, even where their loads disagree.
         is_unbalanced = now.primal_residual > (NEARLY_FEASIBLE if now.dual < 0 else 1e-4)
         is_infeasible = now.gap <= self.tolerance and is_unbalanced
+        # A program that is only just infeasible shows it by velocities that grow without end.
+        is_infeasible |= self._fastest_flow > DIVERGING
         return Outcome.INFEASIBLE if is_infeasible else Outcome.STALLED

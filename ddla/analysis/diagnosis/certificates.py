@@ -49,10 +49,13 @@ def proof_of_no_collapse(problem: Problem, body: Body, job: Job) -> Bound | None
 
 
 def proof_of_rigid_motion(body: Body) -> Bound | None:
-    """A mechanism that strains nothing, and on which the multiplied loads work."""
+    """A mechanism that strains nothing, on which the multiplied loads work, and which the constant
+    ones do not hold back. Its multiplier is zero or less, but for rounding."""
     from ddla.analysis.diagnosis.rigid_motion import rigid_motion
 
     if (field := rigid_motion(body)) is None or (checked := check(body, field)).bound is None:
+        return None
+    if checked.bound > 2 * abs(checked.bound - checked.nominal):
         return None
     history, strips = np.zeros((0, 2)), np.zeros(len(body), int)
     return Bound("unstable", checked.bound, 0.0, field, checked.residuals, history, strips)

@@ -10,7 +10,7 @@ from ddla.analysis.diagnosis.certificates import (
     proof_under_all_loads,
     proves,
 )
-from ddla.analysis.diagnosis.findings import Findings, why_it_stopped
+from ddla.analysis.diagnosis.findings import Findings, cause
 from ddla.analysis.diagnosis.surface import surface_limit
 from ddla.analysis.requests import quiet, request_for
 from ddla.analysis.wording import lower_text
@@ -31,10 +31,20 @@ def conclude(problem: Problem, body: Body, found: dict[BoundKind, Bound], job: J
     if proof and proof.value:
         message = messages.NO_COLLAPSE.format(lower=lower_text(proof.value))
         return Findings("no-collapse", message, found | {"lower": proof})
+    if loose := _unsupported(body):
+        return loose
     carries_some = lower is not None and lower.value is not None and lower.value > 0
     if not carries_some and (unstable := _unstable(problem, body, found, job)):
         return unstable
     return Findings("not-converged", _cause(problem, body, found), found)
+
+
+def _unsupported(body: Body) -> Findings | None:
+    if rigid := proof_of_rigid_motion(body):
+        return Findings("unstable", messages.UNSUPPORTED, {"upper": rigid})
+    if body.constant and (rigid := proof_of_rigid_motion(body.under_constant_loads())):
+        return Findings("unstable", messages.UNSUPPORTED, {"upper": replace(rigid, value=None)})
+    return None
 
 
 def _unstable(
@@ -42,10 +52,6 @@ def _unstable(
 ) -> Findings | None:
     """A mechanism at a multiplier of zero or less, or one under the constant loads alone."""
     alone = body.under_constant_loads()
-    if (rigid := proof_of_rigid_motion(body)) and proves(rigid, "upper", 0.0):
-        return Findings("unstable", messages.UNSUPPORTED, {"upper": rigid})
-    if body.constant and (rigid := proof_of_rigid_motion(alone)):
-        return Findings("unstable", messages.UNSUPPORTED, {"upper": replace(rigid, value=None)})
     upper = found.get("upper") or solve_bound(body, request_for(problem, "upper"), quiet(job))
     if proves(upper, "upper", 0.0):
         return Findings("unstable", messages.UNSTABLE, {"upper": upper})
@@ -59,10 +65,6 @@ def _cause(problem: Problem, body: Body, found: dict[BoundKind, Bound]) -> str:
     if surface.factor < 1:
         return messages.TOO_STEEP.format(place=surface.place)
     kind, bound = next(item for item in found.items() if item[1].status != "solved")
-    if (kind, bound.status) == ("upper", "no-collapse"):
-        return messages.NO_MECHANISM
-    if (kind, bound.status) == ("lower", "unstable"):
-        is_constant = bool(body.constant) and bound.value is None
-        loads = "the constant loads" if is_constant else "any of the multiplied loads"
-        return messages.NO_STRESSES.format(loads=loads)
-    return why_it_stopped(problem, kind, bound)
+    is_constant = bool(body.constant) and bound.value is None
+    loads = "the constant loads" if is_constant else "any of the multiplied loads"
+    return cause(problem, body, kind, bound, loads)

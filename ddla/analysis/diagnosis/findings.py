@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 
 from ddla.analysis.diagnosis import messages
+from ddla.analysis.diagnosis.surface import edge_of_a_load_on_sand
 from ddla.analysis.result import Result
-from ddla.body.body import BoundKind
+from ddla.body.body import Body, BoundKind
 from ddla.body.fields import StressField, VelocityField
 from ddla.decomposition.bound import Bound, Status
 from ddla.mesh.mesh import Mesh
@@ -48,8 +49,14 @@ class Findings:
         return replace(result, status="not-converged", message=message, lower=None, upper=None)
 
 
-def why_it_stopped(problem: Problem, kind: BoundKind, bound: Bound) -> str:
-    """Of a solve that did not converge."""
-    if len(bound.history) >= problem.solver.max_iterations:
-        return messages.OUT_OF_ITERATIONS.format(kind=kind, iterations=len(bound.history))
+def cause(problem: Problem, body: Body, kind: BoundKind, last: Bound, loads: str) -> str:
+    """Why a bound was not found, from its last solve. `loads` are those that it failed to carry."""
+    if kind == "lower" and (place := edge_of_a_load_on_sand(body)):
+        return messages.LOAD_EDGE.format(place=place)
+    if (kind, last.status) == ("upper", "no-collapse"):
+        return messages.NO_MECHANISM
+    if (kind, last.status) == ("lower", "unstable"):
+        return messages.NO_STRESSES.format(loads=loads)
+    if len(last.history) >= problem.solver.max_iterations:
+        return messages.OUT_OF_ITERATIONS.format(kind=kind, iterations=len(last.history))
     return messages.STALLED.format(kind=kind)

@@ -30,6 +30,10 @@ TOO_STEEP = (
     "Soil without cohesion slides at the free side around {place}, where the constant loads lean "
     "by more than its friction angle. Flatten that side, or give the soil some cohesion."
 )
+LOAD_EDGE = (
+    "A load ends abruptly on soil without cohesion at {place}, where no stresses can carry it, so "
+    "there is no lower bound. Apply it through a plate, or give the soil a little cohesion."
+)
 NO_MECHANISM = (
     "This mesh has no mechanism, though its stresses do not prove that the body has none. Refine "
     'it, raise elements.velocity_degree, or set elements.jumps = "full".'

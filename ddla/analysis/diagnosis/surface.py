@@ -6,7 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ddla.body.body import Body
-from ddla.body.net_loads import LoadSize, at_ends, net_body_force, net_tractions, unit_normals
+from ddla.body.net_loads import (
+    LoadSize,
+    at_ends,
+    net_body_force,
+    net_tractions,
+    surface_pressure,
+    unit_normals,
+)
 from ddla.body.outline import shown
 
 
@@ -35,3 +42,15 @@ def surface_limit(body: Body) -> SurfaceLimit:
     factors = grip[counted] / np.maximum(dragging[counted], 1e-30 * size[counted])
     worst = sides[counted[[factors.argmin()]]]
     return SurfaceLimit(float(factors.min()), shown(at_ends(body.corners, worst)[0].mean(axis=0)))
+
+
+def edge_of_a_load_on_sand(body: Body) -> str:
+    """Where a pressure steps down to none on soil without cohesion, if anywhere. Friction carries
+    only a multiple of the pressure beside it."""
+    loads = body.multiplied + body.constant
+    sides, tractions = net_tractions(body, loads)
+    is_loaded = np.abs(tractions).max(axis=2) > 1e-9 * LoadSize.of(body, loads).stress
+    is_bare = at_ends(surface_pressure(body, loads), sides) == 0
+    cohesive = np.isin(at_ends(body.vertices, sides), body.vertices[body.cohesion.high > 0])
+    places = at_ends(body.corners, sides)[is_loaded & is_bare & ~cohesive]
+    return shown(places[0]) if len(places) else ""

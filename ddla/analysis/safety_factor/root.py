@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 LONGEST_STEP = 30.0  # as a ratio of factors, where no slope is to be trusted
 LEAST_STEEPNESS = 1e-4
+MOST_SECANTS = 8  # after which noise no longer excuses a lack of progress
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,11 @@ class RootSearch:
         failing = (t.factor for t in self.trials if t.utilisation * (1 - t.error) >= 1)
         return max(standing, default=0.0), min(failing, default=math.inf)
 
+    @property
+    def is_level(self) -> bool:
+        """Whether a greater factor no longer brings the body nearer to failure."""
+        return self.trials[-1].utilisation == 0 or (self.steepness or 0) < 0.1
+
     def root(self) -> float:
         """The best estimate of the factor."""
         (low, high), last = self.limits(), self.trials[-1]
@@ -69,7 +75,8 @@ class RootSearch:
         """Whether the last two trials have failed to halve the distance from one."""
         recent = [trial for trial in self.trials[-3:] if trial.is_finite]
         misses = [abs(math.log(trial.utilisation)) for trial in recent]
-        return len(misses) == 3 and misses[2] > max(misses[0] / 2, 10 * recent[2].error)
+        noise = 10 * recent[-1].error * (len(self.trials) < MOST_SECANTS)
+        return len(misses) == 3 and misses[2] > max((misses[0] + recent[0].error) / 2, noise)
 
     def _distinct(self) -> list[Trial]:
         """Up to three finite trials, the newest first, that differ by more than their errors."""

@@ -80,7 +80,7 @@ class FactorSearch:
             stalls, (low, high) = 0, roots.limits()
             if self.factor and (roots.is_near(self.factor, precision) or is_enough(self.factor)):
                 self.status = "solved"
-            elif high == math.inf and low >= GREATEST_FACTOR and (roots.steepness or 0) < 0.1:
+            elif high == math.inf and low >= GREATEST_FACTOR and roots.is_level:
                 self.status = "no-collapse"
             elif high <= self.least:
                 self.status = "unstable"
@@ -106,7 +106,7 @@ class FactorSearch:
         gap = abs(bound.history[-1, 1]) if len(bound.history) else math.inf
         if bound.value is None or bound.value <= 0 or not gap < 10 * LOOSEST:
             return None
-        return Trial(factor, 1 / bound.value, gap)
+        return Trial(factor, 1 / bound.value, gap + abs(bound.estimate / bound.value - 1))
 
     def _solve(self, factor: float, tolerance: float, decide: float | None = None) -> Bound:
         request = request_for(self.problem, self.kind, tolerance)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ddla.analysis.diagnosis import messages
 from ddla.analysis.diagnosis.certificates import proof_of_rigid_motion
-from ddla.analysis.diagnosis.findings import Findings, why_it_stopped
+from ddla.analysis.diagnosis.findings import Findings, cause
 from ddla.analysis.diagnosis.surface import SurfaceLimit
 from ddla.analysis.safety_factor.root import RootSearch
 from ddla.analysis.safety_factor.search import (
@@ -53,11 +53,8 @@ def conclude(found: dict[BoundKind, FactorSearch]) -> Findings:
         message = messages.STANDS_WITHOUT_STRENGTH.format(lower=lower_text(lower.factor))
         return Findings("no-collapse", message, _shown(found))
     search = next(search for search in found.values() if search.status != "solved")
-    message = why_it_stopped(search.problem, search.kind, search.solves[-1])
-    if (search.kind, search.status) == ("upper", "no-collapse"):
-        message = messages.NO_MECHANISM
-    elif (search.kind, search.status) == ("lower", "unstable"):
-        message = messages.NO_STRESSES.format(loads="the loads at any strength")
+    last = replace(search.solves[-1], status=search.status)
+    message = cause(search.problem, search.body, search.kind, last, "the loads at any strength")
     return Findings("not-converged", message, _shown(found))
 
 
