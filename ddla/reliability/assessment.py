@@ -23,10 +23,10 @@ from ddla.reliability.surface import SearchError, Surface
 from ddla.reliability.tangent_plane import grace, hlrf, ihlrf, rotation_gradient
 
 _FROM_THE_MEANS: dict[str, Method] = {
-    "fr": partial(conjugate, memory=fletcher_reeves),
-    "dy": partial(conjugate, memory=dai_yuan),
-    "mfr": partial(conjugate, memory=fletcher_reeves, restart=1),
-    "mdy": partial(conjugate, memory=dai_yuan, restart=5),
+    "fr": partial(conjugate, conjugacy=fletcher_reeves),
+    "dy": partial(conjugate, conjugacy=dai_yuan),
+    "mfr": partial(conjugate, conjugacy=fletcher_reeves, restart=1),
+    "mdy": partial(conjugate, conjugacy=dai_yuan, restart=5),
 }
 _SEARCHES: dict[str, Method] = {
     "hlrf": hlrf,

@@ -76,10 +76,10 @@ class Explorer:
 
     def _steps(self, surface: Surface, start: Floats, tolerance: float) -> Steps:
         method = corner_first if surface.space.intervals else quasi_newton
-        for u, settled in method(surface, start, tolerance):
+        for u, converged in method(surface, start, tolerance):
             if any(_same(u, known) for known in self.points):
                 raise SearchError("came back to a known design point")
-            yield u, settled
+            yield u, converged
 
     def _look_from(self, start: Floats) -> bool:
         """Whether a nearer design point lies below `start`; its path then joins the history."""
@@ -122,7 +122,7 @@ def _way_off_saddle(surface: Surface, u: Floats) -> Floats | None:
     if surface.space.intervals or len(u) == 1:
         return None
     gradient, (_, tangents) = surface.gradient(u), _frame(surface, u)
-    step = max(0.1, 10 * surface.optimality(u).blur ** 0.5)
+    step = max(0.1, 10 * surface.optimality(u).noise ** 0.5)
     try:
         turns = np.array([surface.gradient(u + step * t) - gradient for t in tangents]) / step
     except SearchError:  # the edge of the model's domain is near

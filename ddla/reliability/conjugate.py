@@ -12,9 +12,9 @@ from ddla.reliability.search import Steps, onto_surface
 from ddla.reliability.surface import SearchError, Surface
 
 # The share of the last direction to keep, from the residual, the last one and that direction.
-Memory: TypeAlias = Callable[[Floats, Floats, Floats], float]
+Conjugacy: TypeAlias = Callable[[Floats, Floats, Floats], float]
 
-_CLOSENESS = 1e-8
+_FEASIBILITY = 1e-8
 
 
 def fletcher_reeves(residual: Floats, last: Floats, direction: Floats) -> float:
@@ -26,16 +26,16 @@ def dai_yuan(residual: Floats, last: Floats, direction: Floats) -> float:
 
 
 def conjugate(
-    surface: Surface, u: Floats, tolerance: float, memory: Memory, restart: float = math.inf
+    surface: Surface, u: Floats, tolerance: float, conjugacy: Conjugacy, restart: float = math.inf
 ) -> Steps:
     """The modified methods forget the last direction when they would keep over `restart` of it."""
-    u = onto_surface(surface, u, _CLOSENESS)
+    u = onto_surface(surface, u, _FEASIBILITY)
     last, direction = None, np.zeros(len(u))
     while True:
         normal = surface.gradient(u) / norm(surface.gradient(u))
         residual = u - (normal @ u) * normal
         yield u, bool(norm(residual) <= tolerance)
-        kept = 0.0 if last is None else memory(residual, last, direction)
+        kept = 0.0 if last is None else conjugacy(residual, last, direction)
         direction = -residual + (kept if abs(kept) <= restart else 0.0) * direction
         direction -= (normal @ direction) * normal
         if residual @ direction >= 0:
@@ -52,15 +52,15 @@ def conjugate(
 
 def _back_along_normal(surface: Surface, u: Floats, gradient: Floats) -> Floats | None:
     """The secant method, at one call a step."""
-    steepness = slope = float(norm(gradient))
+    gradient_norm = slope = float(norm(gradient))
     value = surface.value(u)
     for _ in range(20):
         if not (math.isfinite(value) and slope):
             break
-        if abs(value) <= _CLOSENESS * steepness + surface.noise(u):
+        if abs(value) <= _FEASIBILITY * gradient_norm + surface.noise(u):
             return u
         move = -value / slope
-        u, last = u + move * gradient / steepness, value
+        u, last = u + move * gradient / gradient_norm, value
         value = surface.value(u)
         slope = (value - last) / move
     return None

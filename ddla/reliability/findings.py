@@ -52,13 +52,13 @@ def design_point_found(
 def _factors(surface: Surface, u: Floats) -> tuple[dict[str, float], dict[str, float]]:
     """Importance and omission factors (Madsen 1988), both of the limit state linearised at `u`.
 
-    They use the slopes in z, which unlike those in u belong each to one variable.
+    They use the derivatives by z, which unlike those by u belong each to one variable.
     """
     space, gradient = surface.space, surface.gradient(u)
-    slopes = np.linalg.solve(space.factor.T, gradient)
-    shares = np.abs(slopes) ** (1 if space.intervals else 2)
-    whole = space.steepness(gradient)
-    rest = [space.steepness(row) for row in (slopes - np.diag(slopes)) @ space.factor]
+    dg_dz = np.linalg.solve(space.factor.T, gradient)
+    shares = np.abs(dg_dz) ** (1 if space.intervals else 2)
+    whole = space.dual_norm(gradient)
+    rest = [space.dual_norm(row) for row in (dg_dz - np.diag(dg_dz)) @ space.factor]
     omission = [whole / part if part > 1e-9 * whole else np.inf for part in rest]
     return (
         dict(zip(space.names, (shares / shares.sum()).tolist(), strict=True)),

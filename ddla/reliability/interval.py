@@ -10,7 +10,7 @@ from ddla.arrays import Floats
 from ddla.reliability.search import LONGEST_STEP, Steps, onto_surface
 from ddla.reliability.surface import SearchError, Surface
 
-_CLOSENESS = 1e-8
+_FEASIBILITY = 1e-8
 _TIE = 1e-3
 
 
@@ -26,7 +26,7 @@ def descend(surface: Surface, u: Floats, moves: Floats) -> Iterator[Floats]:
             return
         try:
             trial = u + moves @ direction * length / norm(direction)
-            trial = onto_surface(surface, trial, _CLOSENESS, moves)
+            trial = onto_surface(surface, trial, _FEASIBILITY, moves)
         except SearchError:
             length *= 0.4
             continue
@@ -38,7 +38,7 @@ def descend(surface: Surface, u: Floats, moves: Floats) -> Iterator[Floats]:
 
 def gradient_projection(surface: Surface, u: Floats, tolerance: float) -> Steps:
     """Descend; on a ridge, merge the tied coordinates and go on (Li, Fan, Qi & Chen 2013)."""
-    u = onto_surface(surface, u, _CLOSENESS)
+    u = onto_surface(surface, u, _FEASIBILITY)
     yield u, not u.any()
     free = np.eye(len(u))
     moves, tied = free, np.zeros(len(u), dtype=bool)
@@ -49,11 +49,11 @@ def gradient_projection(surface: Surface, u: Floats, tolerance: float) -> Steps:
         size = surface.space.norm(u)
         helps_to_shrink = surface.side * u * surface.gradient(u) > 0
         last, tied = tied, (np.abs(u) >= size - _TIE) & ~helps_to_shrink
-        if not tied.any() or ((tied == last).all() and size > before - _CLOSENESS):
+        if not tied.any() or ((tied == last).all() and size > before - _FEASIBILITY):
             yield u, True
             raise SearchError(f"stalled at {surface.space.describe(u)}")
         moves = np.column_stack([np.sign(u) * tied, free[:, ~tied]])
-        u = onto_surface(surface, np.where(tied, np.sign(u) * size, u), _CLOSENESS, moves)
+        u = onto_surface(surface, np.where(tied, np.sign(u) * size, u), _FEASIBILITY, moves)
         yield u, False
 
 

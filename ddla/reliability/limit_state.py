@@ -25,7 +25,7 @@ class LimitState(ABC):
     def evaluate(self, points: Floats) -> Floats:
         """(m, n) to (m, 2): g, which is NaN where undefined, and a bound on its error."""
 
-    def slopes(self, point: Floats) -> Floats:
+    def gradient(self, point: Floats) -> Floats:
         """(n,): dg/dx at an evaluated point; NaN where differences must supply it."""
         return np.full(len(point), np.nan)
 
@@ -62,7 +62,7 @@ class Function(LimitState):
 
     function: Callable[..., Any]
     variables: Collection[str]
-    gradient: Callable[..., Mapping[str, float]] | None
+    derivatives: Callable[..., Mapping[str, float]] | None
     noise: float
     precision: float
     executor: Executor | None
@@ -71,14 +71,14 @@ class Function(LimitState):
         self.names = used(_arguments(self.function, self.variables), self.variables)
 
     def evaluate(self, points: Floats) -> Floats:
-        spread = self.executor.map if self.executor else map
-        answers = spread(partial(_call, self.function, self.names), points.tolist())
+        mapper = self.executor.map if self.executor else map
+        answers = mapper(partial(_call, self.function, self.names), points.tolist())
         return np.array([self._value_and_error(answer) for answer in answers])
 
-    def slopes(self, point: Floats) -> Floats:
-        if self.gradient is None:
-            return super().slopes(point)
-        known = self.gradient(**dict(zip(self.names, point.tolist(), strict=True)))
+    def gradient(self, point: Floats) -> Floats:
+        if self.derivatives is None:
+            return super().gradient(point)
+        known = self.derivatives(**dict(zip(self.names, point.tolist(), strict=True)))
         if not isinstance(known, Mapping):
             fault = f"The gradient returned {known!r}"
             raise InputError(fault, "Return a dict of derivatives by name.", "gradient")

@@ -10,26 +10,26 @@ from ddla.reliability.ridge import along_ridge
 from ddla.reliability.search import LONGEST_STEP, Steps, shortened
 from ddla.reliability.surface import SearchError, Surface
 
-_PATIENCE = 3  # tiny steps; so many suggest a ridge, and twice as many a jump
+_SHORT_STEPS = 3  # so many suggest a ridge, and twice as many a jump
 
 
 def quasi_newton(surface: Surface, u: Floats, tolerance: float) -> Steps:
     """Its first step is HL-RF's. It stops within `tolerance` radians of the normal."""
-    hessian, creeping = np.eye(len(u)), 0
+    hessian, short_steps = np.eye(len(u)), 0
     while True:
         gradient = surface.gradient(u)
         trial = _line_search(surface, u, hessian)
         if trial is None:
             trial = _line_search(surface, u, hessian := np.eye(len(u)))
-        if trial is None or creeping >= _PATIENCE:
+        if trial is None or short_steps >= _SHORT_STEPS:
             yield from along_ridge(surface, u)
-        if trial is None or creeping >= 2 * _PATIENCE:
+        if trial is None or short_steps >= 2 * _SHORT_STEPS:
             yield u, True
             raise SearchError(f"stalled at {surface.space.describe(u)}")
         new = surface.gradient(trial)
         multiplier = -(trial @ new) / (new @ new)
-        hessian = _updated(hessian, trial - u, trial - u + multiplier * (new - gradient))
-        u, creeping = trial, creeping + int(norm(trial - u) < 10 * tolerance)
+        hessian = bfgs_update(hessian, trial - u, trial - u + multiplier * (new - gradient))
+        u, short_steps = trial, short_steps + int(norm(trial - u) < 10 * tolerance)
         yield (
             u,
             surface.optimality(u).within(tolerance / 20, max(1, float(norm(u))) * tolerance**2 / 2),
@@ -37,12 +37,12 @@ def quasi_newton(surface: Surface, u: Floats, tolerance: float) -> Steps:
 
 
 def _line_search(surface: Surface, u: Floats, hessian: Floats) -> Floats | None:
-    """A point with a slope that lowers |u|^2 / 2 + c |G|, towards the quadratic model's best."""
-    steepness = norm(surface.gradient(u))
-    normal, distance = surface.gradient(u) / steepness, surface.value(u) / steepness
-    pull, push = np.linalg.solve(hessian, np.column_stack([u, normal])).T
-    multiplier = (distance - normal @ pull) / (normal @ push)
-    full = -pull - multiplier * push
+    """A point with a gradient that lowers |u|^2 / 2 + c |G|, towards the quadratic model's best."""
+    gradient_norm = norm(surface.gradient(u))
+    normal, distance = surface.gradient(u) / gradient_norm, surface.value(u) / gradient_norm
+    solved_u, solved_normal = np.linalg.solve(hessian, np.column_stack([u, normal])).T
+    multiplier = (distance - normal @ solved_u) / (normal @ solved_normal)
+    full = -solved_u - multiplier * solved_normal
     step = shortened(full, max(LONGEST_STEP, float(norm(u))))
     if not step.any():
         return None
@@ -50,7 +50,7 @@ def _line_search(surface: Surface, u: Floats, hessian: Floats) -> Floats | None:
     slope = (u @ full - penalty * abs(distance)) * norm(step) / norm(full)
 
     def merit(point: Floats) -> float:
-        return point @ point / 2 + penalty * abs(surface.value(point)) / steepness
+        return point @ point / 2 + penalty * abs(surface.value(point)) / gradient_norm
 
     share = 1.0
     for attempt in range(12):
@@ -58,7 +58,7 @@ def _line_search(surface: Surface, u: Floats, hessian: Floats) -> Floats | None:
         rise = merit(trial) - merit(u)
         if attempt == 0 and not merit(trial) < enough:
             # On a curved surface a good step raises |G|: step back onto it before judging.
-            correction = -surface.value(trial) / steepness * normal
+            correction = -surface.value(trial) / gradient_norm * normal
             if norm(correction) < norm(step) / 2:
                 trial = trial + correction
         if merit(trial) < enough:
@@ -70,7 +70,7 @@ def _line_search(surface: Surface, u: Floats, hessian: Floats) -> Floats | None:
     return None
 
 
-def _updated(hessian: Floats, step: Floats, change: Floats) -> Floats:
+def bfgs_update(hessian: Floats, step: Floats, change: Floats) -> Floats:
     """BFGS, damped to stay positive definite (Powell 1978)."""
     expected = hessian @ step
     curvature, found = step @ expected, step @ change

@@ -29,7 +29,7 @@ def along_ridge(surface: Surface, u: Floats) -> Steps:
             if not is_ridge or norm(u - last) > LONGEST_STEP:
                 return
             across = normals[0] - normals[1]
-            if settled := bool(norm(u - last) < _OFFSET):
+            if converged := bool(norm(u - last) < _OFFSET):
                 surface.defined_value(u)
-                surface.adopt(u, surface.side * (weights @ normals) / weights.sum())
-            yield u, settled
+                surface.set_gradient(u, surface.side * (weights @ normals) / weights.sum())
+            yield u, converged

@@ -29,18 +29,18 @@ class Search:
     def run(self, method: Method, start: Floats) -> Floats:
         """A point on the surface whose normal meets the origin, or a SearchError."""
         surface = self.surface
-        for u, settled in islice(method(surface, start, self.tolerance), self.max_iterations):
+        for u, converged in islice(method(surface, start, self.tolerance), self.max_iterations):
             self.history.append(Iterate(surface.calls, surface.index(u), surface.space.named(u)))
             self.emit(
                 Progress("design point", "iteration", len(self.history), estimate=surface.index(u))
             )
-            if settled and surface.optimality(u).within(self.tolerance, self.tolerance):
-                self._refuse_cliff(u)
+            if converged and surface.optimality(u).within(self.tolerance, self.tolerance):
+                self._refuse_singularity(u)
                 return u
         raise SearchError(f"did not reach a design point in {self.max_iterations} iterations")
 
-    def _refuse_cliff(self, u: Floats) -> None:
-        """At a pole or the end of a root, an endless slope makes any value look near to zero."""
+    def _refuse_singularity(self, u: Floats) -> None:
+        """At a pole or the end of a root, an unbounded gradient makes any value look near to zero."""
         surface = self.surface
         value, gradient = surface.value(u), surface.gradient(u)
         if abs(value) > 1e-3 * abs(surface.value(surface.origin)) + 4 * surface.noise(u):
@@ -51,12 +51,12 @@ class Search:
     def nearer_failure(self, u: Floats) -> Floats | None:
         """A point already tried that proves `u` not to be the nearest."""
         crossing, norm = self.surface.nearest_crossing(), self.surface.space.norm
-        margin = 2 * self.tolerance + 12 * self.surface.optimality(u).blur
+        margin = 2 * self.tolerance + 12 * self.surface.optimality(u).noise
         return crossing if crossing is not None and norm(crossing) < norm(u) - margin else None
 
 
 def onto_surface(
-    surface: Surface, u: Floats, closeness: float, moves: Floats | None = None
+    surface: Surface, u: Floats, feasibility: float, moves: Floats | None = None
 ) -> Floats:
     """Damped Newton steps to G = 0, if need be only along the columns of `moves` (n, k)."""
     for _ in range(60):
@@ -64,7 +64,7 @@ def onto_surface(
         normal = gradient if moves is None else moves @ (gradient @ moves)
         if not (slope := normal @ gradient) > 0:
             break
-        if abs(value) <= closeness * slope**0.5 + surface.noise(u):
+        if abs(value) <= feasibility * slope**0.5 + surface.noise(u):
             return u
         step = shortened(-value * normal / slope, max(LONGEST_STEP, surface.space.norm(u)))
         trials = (u + step / 2**halvings for halvings in range(20))

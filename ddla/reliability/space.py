@@ -11,7 +11,7 @@ from ddla.arrays import Floats
 from ddla.errors import InputError
 from ddla.reliability.variables import Interval, Variable, as_variable
 
-REACH = 37.0  # standard deviations; the tail beyond is below the smallest float
+MAX_RADIUS = 37.0  # standard deviations; the tail beyond is below the smallest float
 
 
 class Space:
@@ -33,7 +33,7 @@ class Space:
         """(..., n) to (..., n)"""
         return self._at(u @ self.factor.T)
 
-    def stretch(self, u: Floats) -> Floats:
+    def dx_dz(self, u: Floats) -> Floats:
         """(n,): dx/dz of each variable."""
         z = self.factor @ u
         return (self._at(z + 1e-4) - self._at(z - 1e-4)) / 2e-4
@@ -58,7 +58,7 @@ class Space:
         """The distance that the index measures: Euclidean, or for intervals the largest part."""
         return float(np.linalg.norm(u, np.inf if self.intervals else 2))
 
-    def steepness(self, gradient: Floats) -> float:
+    def dual_norm(self, gradient: Floats) -> float:
         """The fastest change of a function for a unit of `norm`."""
         return float(np.linalg.norm(gradient, 1 if self.intervals else 2))
 
@@ -68,7 +68,9 @@ class Space:
 
     def _coordinate(self, name: str, value: float) -> float:
         try:
-            return brentq(lambda z: self.variables[name].at(np.array(z)) - value, -REACH, REACH)
+            return brentq(
+                lambda z: self.variables[name].at(np.array(z)) - value, -MAX_RADIUS, MAX_RADIUS
+            )
         except ValueError:
             remedy = "Start from a value that it can take."
             raise InputError(f"{name} is never {value:g}", remedy, "start") from None

@@ -9,7 +9,7 @@ import numpy as np
 from ddla.arrays import Floats
 from ddla.errors import InputError
 from ddla.reliability.limit_state import LimitState
-from ddla.reliability.space import REACH, Space
+from ddla.reliability.space import MAX_RADIUS, Space
 
 
 class SearchError(Exception):
@@ -21,12 +21,15 @@ class Optimality:
     """How far a point is from being a design point, in units of the index."""
 
     distance: float  # to the surface
-    slack: float  # what sliding along the tangent plane would take off the index
-    blur: float  # the noise of the model
+    misalignment: float  # what sliding along the tangent plane would take off the index
+    noise: float  # the noise of the model
 
-    def within(self, distance: float, slack: float) -> bool:
-        """Differences of a noisy model turn the normal by about the root of the blur."""
-        return self.distance <= distance + 2 * self.blur and self.slack <= slack + 10 * self.blur
+    def within(self, distance: float, misalignment: float) -> bool:
+        """Differences of a noisy model turn the normal by about the root of its noise."""
+        return (
+            self.distance <= distance + 2 * self.noise
+            and self.misalignment <= misalignment + 10 * self.noise
+        )
 
 
 class Surface:
@@ -36,7 +39,7 @@ class Surface:
         self.calls = 0
         self._known: dict[tuple[float, ...], Floats] = {}
         self._gradients: dict[tuple[float, ...], Floats] = {}
-        self._steepness = 0.0
+        self._gradient_norm = 0.0
 
     @cached_property
     def side(self) -> float:
@@ -74,7 +77,7 @@ class Surface:
         return float(self._known[tuple(u)][1])
 
     def reaches(self, u: Floats) -> bool:
-        return self.space.norm(u) <= (1e6 if self.space.intervals else REACH)
+        return self.space.norm(u) <= (1e6 if self.space.intervals else MAX_RADIUS)
 
     def defined_value(self, u: Floats) -> float:
         if not self.reaches(u):
@@ -83,19 +86,19 @@ class Surface:
             raise SearchError(f"met an undefined limit state (NaN) at {self.space.describe(u)}")
         return value
 
-    def slopes(self, u: Floats, steps: Floats) -> Floats:
+    def physical_gradient(self, u: Floats, steps: Floats) -> Floats:
         """(n,) dg/dx: the model's own, else by forward differences; NaN where the step is NaN."""
         value, x = self.defined_value(u), self.space.physical(u)
-        slopes = self.limit_state.slopes(x)
+        dg_dx = self.limit_state.gradient(x)
         for direction in 1, -1:  # backwards, at the edge of the model's domain
-            if len(missing := np.flatnonzero(~np.isfinite(slopes) & ~np.isnan(steps))):
+            if len(missing := np.flatnonzero(~np.isfinite(dg_dx) & ~np.isnan(steps))):
                 moved = x + direction * np.diag(np.fmax(steps, 1e3 * np.spacing(np.abs(x))))
                 change = self._evaluate(moved[missing])[:, 0] - value
-                slopes[missing] = change / (moved.diagonal() - x)[missing]
-        return slopes
+                dg_dx[missing] = change / (moved.diagonal() - x)[missing]
+        return dg_dx
 
-    def gradient_from(self, u: Floats, slopes: Floats) -> Floats:
-        gradient = (slopes * self.space.stretch(u)) @ self.space.factor
+    def standard_gradient(self, u: Floats, dg_dx: Floats) -> Floats:
+        gradient = (dg_dx * self.space.dx_dz(u)) @ self.space.factor
         if not 1e-150 < np.abs(gradient).max() < 1e150:
             raise SearchError(f"found no slope to follow at {self.space.describe(u)}")
         return gradient
@@ -103,14 +106,14 @@ class Surface:
     def gradient(self, u: Floats) -> Floats:
         """(n,) dG/du, with steps that balance the model's noise against its curvature."""
         if (key := tuple(u)) not in self._gradients:
-            scale = max(self._steepness, abs(self.defined_value(u)), self.noise(u), 1e-300)
+            scale = max(self._gradient_norm, abs(self.defined_value(u)), self.noise(u), 1e-300)
             step = np.clip(2 * math.sqrt(self.noise(u) / scale), 1e-6, 0.5)
-            slopes = self.slopes(u, step * self.space.stretch(u))
-            self._gradients[key] = self.gradient_from(u, slopes)
-            self._steepness = self.space.steepness(self._gradients[key])
+            dg_dx = self.physical_gradient(u, step * self.space.dx_dz(u))
+            self._gradients[key] = self.standard_gradient(u, dg_dx)
+            self._gradient_norm = self.space.dual_norm(self._gradients[key])
         return self._gradients[key]
 
-    def adopt(self, u: Floats, gradient: Floats) -> None:
+    def set_gradient(self, u: Floats, gradient: Floats) -> None:
         """At a kink, let this blend of the gradients around it stand for the gradient."""
         self._gradients[tuple(u)] = gradient
 
@@ -119,9 +122,11 @@ class Surface:
 
     def optimality(self, u: Floats) -> Optimality:
         gradient = self.gradient(u)
-        steepness = self.space.steepness(gradient)
-        slack = self.space.norm(u) + self.side * (gradient @ u) / steepness
-        return Optimality(abs(self.value(u)) / steepness, slack, self.noise(u) / steepness)
+        gradient_norm = self.space.dual_norm(gradient)
+        misalignment = self.space.norm(u) + self.side * (gradient @ u) / gradient_norm
+        return Optimality(
+            abs(self.value(u)) / gradient_norm, misalignment, self.noise(u) / gradient_norm
+        )
 
     def nearest_crossing(self) -> Floats | None:
         """Of all the points tried, the nearest on the other side of the surface."""

@@ -156,7 +156,7 @@ def test_a_jump_defeats_the_search_but_not_the_sampling():
     assert low < stats.norm.sf(2.5) < high < 2 * low
 
 
-def test_an_endless_slope_is_not_mistaken_for_failure():
+def test_an_unbounded_gradient_is_not_mistaken_for_failure():
     assert assess("sqrt(a + 2) + 1", STANDARD).status == "not-converged"
 
 

@@ -85,7 +85,7 @@ def test_rotation_gradient_takes_the_printed_number_of_steps(sharpness, printed)
 
 
 @pytest.mark.parametrize(("name", "grace", "hlrf"), [("pipeline", 25, 25), ("rc-section", 29, 32)])
-def test_grace_saves_calls_by_keeping_slopes(name, grace, hlrf):
+def test_grace_saves_calls_by_keeping_derivatives(name, grace, hlrf):
     """The calls before the final check; the paper, at another precision, has 23 and 26."""
     assert run(name, method="grace").history[-1].calls == grace
     assert run(name, method="hlrf", tolerance=5e-3).history[-1].calls == hlrf

@@ -50,7 +50,7 @@ class CollapseLimitState(LimitState):
             rows.append([self._g(point, each.value), self.noise + abs(rate) * each.error])
         return np.array(rows)
 
-    def slopes(self, point: Floats) -> Floats:
+    def gradient(self, point: Floats) -> Floats:
         found = self._answers[tuple(point[self._in_body].tolist())]
         problem = self.bound.moving.problem
         steps = 1e-5 * np.array([problem.variables[name].deviation for name in self.names])
