@@ -10,7 +10,7 @@ from ddla.arrays import Floats
 from ddla.errors import InputError
 from ddla.events import Listener, ignore
 from ddla.model.spelling import suggestion
-from ddla.reliability.auto import Explorer
+from ddla.reliability.auto import MultiStart
 from ddla.reliability.conjugate import conjugate, dai_yuan, fletcher_reeves
 from ddla.reliability.findings import design_point_found, nothing_found, sampled
 from ddla.reliability.interval import gradient_projection
@@ -122,9 +122,9 @@ def _design_points(search: Search, method: str, start: Floats) -> tuple[list[Flo
         points, calls = [search.run(_SEARCHES[method], start)], surface.calls
         surface.value(points[0] / 2)  # shows up a search that has jumped over failure
     else:
-        explorer = Explorer(search)
-        explorer.explore(start)
-        points, calls = explorer.points, explorer.calls
+        searches = MultiStart(search)
+        searches.run(start)
+        points, calls = searches.points, searches.calls
     if (nearer := search.nearer_failure(points[0])) is not None:
         raise SearchError(
             f"ended at an index of {surface.index(points[0]):.4g}, yet the limit state changes "

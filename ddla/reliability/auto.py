@@ -1,150 +1,189 @@
-"""The default search: it leaves flat spots and saddles, and looks for other design points."""
+"""The default search: local searches from several starts, until no other failure mode shows."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from numpy.linalg import norm
-from scipy.linalg import null_space
 
 from ddla.arrays import Floats
 from ddla.events import ignore
+from ddla.reliability.curvature import Paraboloid, off_saddle, osculating
 from ddla.reliability.interval import corner_first
+from ddla.reliability.one_sided import one_sided
+from ddla.reliability.probing import Probing
 from ddla.reliability.quasi_newton import quasi_newton
 from ddla.reliability.search import Search, Steps
 from ddla.reliability.surface import SearchError, Surface
 
 _MOST_RESTARTS = 6
+_MOST_MODES = 40
 _SAME_POINT = 0.2
+_CURVATURE_DEPTH = 0.03  # keeps the differences around a hidden mode on its failing side
 
 
 @dataclass
-class Explorer:
+class MultiStart:
     """`points` are the design points found, nearest first; `calls` led to the first one found."""
 
     search: Search
     points: list[Floats] = field(default_factory=list)
     calls: int = 0
+    _modes: list[Paraboloid] = field(default_factory=list)  # the surface at each of `points`
+    _cuts: list[Paraboloid] = field(default_factory=list)  # where probes would learn nothing
 
-    def explore(self, start: Floats) -> None:
-        surface, failures = self.search.surface, []
-        for attempt in self._starts(start):
-            try:
-                self._descend(self.search, attempt)
-                break
-            except SearchError as error:
-                failures.append(error)
+    def run(self, start: Floats) -> None:
+        surface = self.search.surface
+        self._first_point(start)
+        if surface.space.intervals:
+            self._probe_corners()
         else:
-            raise failures[-1]
-        for probe in self._promising_probes():
-            self._look_from(probe)
+            self._probe_for_modes()
         for _ in range(_MOST_RESTARTS):
             if (nearer := self.search.nearer_failure(self.points[0])) is None:
                 return
-            if not (self._look_from(nearer) or self._look_from(_first_crossing(surface, nearer))):
+            nearest = self.points[0]
+            for attempt in _starts_near(surface, nearer):
+                self._search_from(attempt)
+                if self.points[0] is not nearest:
+                    break
+            else:
                 return
 
-    def _starts(self, start: Floats) -> Iterator[Floats]:
-        """The start; then, on ever wider spheres, the points that come nearest to failing."""
-        yield start
-        surface, size = self.search.surface, len(start)
-        scattered = np.vstack([np.eye(size), np.random.default_rng(0).normal(size=(size, size))])
-        directions = np.array([row / surface.space.norm(row) for row in scattered])
-        best = abs(surface.value(surface.origin))
-        for radius in 1, 2, 4, 8, 16:
-            probes = radius * np.vstack([directions, -directions])
-            values = np.nan_to_num(surface.side * surface.values(probes), nan=np.inf)
-            if values.min() < best:
-                best, lowest = values.min(), probes[values.argmin()]
-                if best < 0:
-                    yield _first_crossing(surface, lowest)
-                    return
-                yield lowest
+    def _first_point(self, start: Floats) -> None:
+        failures = []
+        for attempt in _first_starts(self.search.surface, start):
+            try:
+                return self._descend(self.search, attempt)
+            except SearchError as error:
+                failures.append(error)
+        raise failures[-1]
 
     def _descend(self, search: Search, start: Floats) -> None:
         """Add the local minimum below `start`."""
+        surface = search.surface
+        hidden = not surface.space.intervals and surface.is_beyond(start)
         for _ in range(_MOST_RESTARTS):
-            u = search.run(self._steps, start)
-            calls = search.surface.calls
-            if (way_down := _way_off_saddle(search.surface, u)) is None:
-                self.calls = self.calls or calls
-                self.points = sorted([*self.points, u], key=search.surface.space.norm)
-                return
-            start = u + way_down
+            u = search.run(partial(self._steps, hidden=hidden), start)
+            calls = surface.calls
+            if not surface.space.intervals:
+                shape = osculating(surface, u, _CURVATURE_DEPTH if hidden else 0.0)
+                if (lower := off_saddle(surface, u, shape)) is not None:
+                    start = lower
+                    continue
+                self._modes = sorted([*self._modes, shape], key=lambda mode: mode.distance)
+            self.calls = self.calls or calls
+            self.points = sorted([*self.points, u], key=surface.space.norm)
+            return
         raise SearchError("found only saddle points")
 
-    def _steps(self, surface: Surface, start: Floats, tolerance: float) -> Steps:
-        method = corner_first if surface.space.intervals else quasi_newton
+    def _steps(self, surface: Surface, start: Floats, tolerance: float, hidden: bool) -> Steps:
+        method = corner_first if surface.space.intervals else one_sided if hidden else quasi_newton
         for u, converged in method(surface, start, tolerance):
-            if any(_same(u, known) for known in self.points):
+            if any(norm(u - known) < _SAME_POINT for known in self.points):
                 raise SearchError("came back to a known design point")
             yield u, converged
 
-    def _look_from(self, start: Floats) -> bool:
-        """Whether a nearer design point lies below `start`; its path then joins the history."""
-        nearest = self.points[0]
+    def _search_from(self, start: Floats) -> bool:
+        """Whether it finds a new design point. The path to a nearer one joins the history."""
+        nearest, known = self.points[0], len(self.points)
         aside = replace(self.search, history=[], emit=ignore)
         with suppress(SearchError):
             self._descend(aside, start)
         if self.points[0] is not nearest:
             self.search.history += aside.history
-        return self.points[0] is not nearest
+        return len(self.points) > known
 
-    def _promising_probes(self) -> Floats:
-        """(k, n): of some points away from the design point, those that fail or come near it."""
+    def _probe_corners(self) -> None:
+        """For intervals: the corners next to that of the design point, and the opposite one."""
         surface, u = self.search.surface, self.points[0]
-        if surface.space.intervals:  # the corners next to its own, and the opposite one
-            corner = np.where(u < 0, -1.0, 1.0) * surface.space.norm(u)
-            probes, share = np.vstack([corner - 2 * np.diag(corner), -corner]), 0.0
-        else:
-            normal, tangents = _frame(surface, u)
-            probes = (1.5 * norm(u) + 1) * np.vstack([surface.side * normal, tangents, -tangents])
-            share = 0.5
+        corner = np.where(u < 0, -1.0, 1.0) * surface.space.norm(u)
+        probes = np.vstack([corner - 2 * np.diag(corner), -corner])
         values = surface.side * surface.values(probes)
         order = np.argsort(values)[:_MOST_RESTARTS]
-        threshold = share * abs(surface.value(surface.origin)) - surface.noise(u)
-        return probes[order[values[order] < threshold]]
+        for probe in probes[order[values[order] < -surface.noise(u)]]:
+            self._search_from(probe)
+
+    def _probe_for_modes(self) -> None:
+        """Until the limit state's allowance of probes has gone by without a new mode."""
+        surface = self.search.surface
+        size, probing = surface.space.size, Probing(surface.space)
+        remaining = allowance = surface.limit_state.probes * (size - 1) + 1
+        while remaining > 0 and len(self.points) < _MOST_MODES:
+            first_round, known = remaining == allowance, len(self.points)
+            count = min(remaining, 2 * size)
+            probes = probing.plan(surface.points_inside(), self._modes, self._cuts, count)
+            if not len(probes):
+                return
+            values = surface.side * surface.values(probes)
+            modes, cuts = self._modes, len(self._cuts)
+            for probe in probes[~(values > 0)]:
+                fresh = [mode for mode in self._modes if all(mode is not old for old in modes)]
+                if not any(
+                    each.normal @ probe > each.distance for each in fresh + self._cuts[cuts:]
+                ):
+                    self._follow(probe)
+            if first_round and (low := self._nearly_failing(probes, values)) is not None:
+                self._search_from(low)
+            remaining = allowance if len(self.points) > known else remaining - len(probes)
+
+    def _follow(self, probe: Floats) -> None:
+        """Search from a probe that is not safe. If that is in vain, keep later probes away."""
+        surface = self.search.surface
+        inside, outside = _bisect(surface, probe)
+        normal = probe / norm(probe)
+        if surface.is_beyond(outside):
+            if self._search_from(outside):
+                return
+            with suppress(SearchError):
+                if surface.normal(outside) @ inside > self._modes[0].distance:
+                    normal = surface.normal(outside)
+        self._cuts.append(Paraboloid.half_space(normal, float(normal @ inside)))
+
+    def _nearly_failing(self, probes: Floats, values: Floats) -> Floats | None:
+        """The lowest safe probe, of those where G is under half of what the known modes imply."""
+        surface = self.search.surface
+        shares = [probes @ mode.normal / max(mode.distance, 1e-9) for mode in self._modes]
+        remainder = 1 - np.max(shares, axis=0).clip(0)
+        expected = abs(surface.value(surface.origin)) * remainder
+        low = (remainder > 0.5) & (values > 0) & (values < expected / 2)
+        return probes[low][values[low].argmin()] if low.any() else None
 
 
-def _same(u: Floats, known: Floats) -> bool:
-    return bool(norm(u - known) < _SAME_POINT)
+def _first_starts(surface: Surface, start: Floats) -> Iterator[Floats]:
+    """The start; then, on ever wider spheres, the points that come nearest to failing."""
+    yield start
+    size = len(start)
+    scattered = np.vstack([np.eye(size), np.random.default_rng(0).normal(size=(size, size))])
+    directions = np.array([row / surface.space.norm(row) for row in scattered])
+    best = abs(surface.value(surface.origin))
+    for radius in 1, 2, 4, 8, 16:
+        probes = radius * np.vstack([directions, -directions])
+        values = np.nan_to_num(surface.side * surface.values(probes), nan=np.inf)
+        if values.min() < best:
+            best, lowest = values.min(), probes[values.argmin()]
+            if best < 0:
+                yield from _bisect(surface, lowest)
+                break
+            yield lowest
+    if (crossing := surface.nearest_crossing()) is not None:
+        yield crossing
 
 
-def _frame(surface: Surface, u: Floats) -> tuple[Floats, Floats]:
-    """The unit normal (n,) and tangents (n - 1, n)."""
-    normal = surface.gradient(u) / norm(surface.gradient(u))
-    return normal, null_space(normal[None]).T
+def _starts_near(surface: Surface, beyond: Floats) -> Iterator[Floats]:
+    """A point beyond the surface, then the two sides of the crossing on the way to it."""
+    yield beyond
+    yield from _bisect(surface, beyond)
 
 
-def _way_off_saddle(surface: Surface, u: Floats) -> Floats | None:
-    """A step along which the surface bends inside the sphere through `u`, if there is one."""
-    if surface.space.intervals or len(u) == 1:
-        return None
-    gradient, (_, tangents) = surface.gradient(u), _frame(surface, u)
-    step = max(0.1, 10 * surface.optimality(u).noise ** 0.5)
-    try:
-        turns = np.array([surface.gradient(u + step * t) - gradient for t in tangents]) / step
-    except SearchError:  # the edge of the model's domain is near
-        return None
-    bending = -(u @ gradient) / (gradient @ gradient) * (turns @ tangents.T)
-    stiffness, directions = np.linalg.eigh(np.eye(len(tangents)) + (bending + bending.T) / 2)
-    if stiffness[0] > -0.02:
-        return None
-    # A kink or noise can pass for curvature, so see that the sphere does cross the surface.
-    for way in np.outer([0.3, -0.3, 0.1, -0.1], directions[:, 0] @ tangents) * norm(u):
-        turned = (u + way) * norm(u) / norm(u + way)
-        if surface.side * (surface.value(turned) - surface.value(u)) < -2 * surface.noise(u):
-            return turned - u
-    return None
-
-
-def _first_crossing(surface: Surface, beyond: Floats) -> Floats:
-    """A point near the surface, by bisection between the origin and a point on its other side."""
+def _bisect(surface: Surface, outside: Floats) -> tuple[Floats, Floats]:
+    """Two close points on the ray to `outside`: one on the origin's side, and one that is not."""
     inside = surface.origin
     for _ in range(6):
-        middle = (inside + beyond) / 2
-        inside, beyond = (
-            (middle, beyond) if surface.side * surface.value(middle) > 0 else (inside, middle)
+        middle = (inside + outside) / 2
+        inside, outside = (
+            (middle, outside) if surface.side * surface.value(middle) > 0 else (inside, middle)
         )
-    return inside
+    return inside, outside

@@ -20,6 +20,7 @@ class LimitState(ABC):
 
     names: list[str]
     batch = 64  # samples between two reports of progress
+    probes = 3  # for other failure modes, for each variable; the cheaper a call, the more
 
     @abstractmethod
     def evaluate(self, points: Floats) -> Floats:
@@ -45,6 +46,7 @@ class Formula(LimitState):
     names: list[str]
     noise: float
     batch = 10_000
+    probes = 60
 
     @classmethod
     def of(cls, text: str, variables: Collection[str], noise: float) -> "Formula":
@@ -66,6 +68,7 @@ class Function(LimitState):
     noise: float
     precision: float
     executor: Executor | None
+    probes = 12
 
     def __post_init__(self) -> None:
         self.names = used(_arguments(self.function, self.variables), self.variables)

@@ -40,7 +40,7 @@ class Search:
         raise SearchError(f"did not reach a design point in {self.max_iterations} iterations")
 
     def _refuse_singularity(self, u: Floats) -> None:
-        """At a pole or the end of a root, an unbounded gradient makes any value look near to zero."""
+        """At a pole or the end of a root, an unbounded gradient makes any value look small."""
         surface = self.surface
         value, gradient = surface.value(u), surface.gradient(u)
         if abs(value) > 1e-3 * abs(surface.value(surface.origin)) + 4 * surface.noise(u):

@@ -117,6 +117,20 @@ class Surface:
         """At a kink, let this blend of the gradients around it stand for the gradient."""
         self._gradients[tuple(u)] = gradient
 
+    def normal(self, u: Floats) -> Floats:
+        """(n,): the unit normal, towards the side of the surface that the origin is not on."""
+        gradient = self.gradient(u)
+        return -self.side * gradient / np.linalg.norm(gradient)
+
+    def is_beyond(self, u: Floats) -> bool:
+        """Whether the surface lies between the origin and `u`."""
+        return self.side * self.value(u) < 0
+
+    def points_inside(self) -> Floats:
+        """(m, n): all the points tried that are on the origin's side, in the order tried."""
+        inside = [u for u, (value, _) in self._known.items() if self.side * value > 0]
+        return np.reshape(inside, (len(inside), self.space.size))
+
     def index(self, u: Floats) -> float:
         return self.side * self.space.norm(u) + 0.0
 
