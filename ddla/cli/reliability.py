@@ -33,7 +33,7 @@ def command(run: Run) -> Outcome | None:
 
 def _work(problem: "Problem", job: "Job", folder: Path) -> Outcome:
     from ddla.analysis.reliability.study import analyse_reliability
-    from ddla.reliability.wording import summary, variables_table
+    from ddla.reliability.wording import analyses, modes_table, summary, variables_table
     from ddla.storage.results import RESULT_FILE
 
     result, path = analyse_reliability(problem, job, folder), folder / RESULT_FILE
@@ -43,12 +43,18 @@ def _work(problem: "Problem", job: "Job", folder: Path) -> Outcome:
             data[key] = getattr(result, key)
     text = aligned({"problem": problem.title, **summary(result), "result": path})
     if result.design_point:
-        table = variables_table(result)
-        width = max(len(row[0]) for row in table)
-        text += "\n"
-        for name, *cells in table:
-            text += f"\n{name:<{width}}" + "".join(f"{cell:>17}" for cell in cells)
+        text += f"\n\n{_columns(variables_table(result))}"
+    for name, each in analyses(result).items():
+        if len(each.modes) > 1:
+            heading = f"on the {name}\n" if name else ""
+            text += f"\n\n{heading}{_columns(modes_table(each))}"
     return Outcome(result.status, data, text, result.message)
+
+
+def _columns(table: list[list[str]]) -> str:
+    width = max(len(row[0]) for row in table)
+    lines = (f"{name:<{width}}" + "".join(f" {c:>16}" for c in cells) for name, *cells in table)
+    return "\n".join(line.rstrip() for line in lines)
 
 
 def _data(result: "Reliability") -> dict[str, Any]:

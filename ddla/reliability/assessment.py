@@ -97,32 +97,37 @@ def assess(
     tolerance = tolerance or (5e-3 if method == "grace" else 1e-3)
     max_iterations = max_iterations or (2000 if method == "ihlrf" else 300)  # it zigzags at bends
     search = Search(surface, tolerance, int(max_iterations), progress)
+    searches = MultiStart(search)
     try:
-        points, calls = _design_points(search, method, first)
-        found = design_point_found(search, method, points, calls)
+        points, calls = _design_points(searches, method, first)
+        stray = searches.unexplained_failure()
+        found = design_point_found(search, method, points, calls, stray)
     except SearchError as error:
-        crossing = surface.nearest_crossing()
-        if crossing is None or method != "importance-sampling":
+        stray = surface.nearest_crossing()
+        if stray is None or method != "importance-sampling":
             return nothing_found(search, method, str(error))
-        remark = "No design point was found, so the samples lie around the nearest failure seen."
+        points = searches.points
+        remark = (
+            "The nearest failure seen led to no design point, so samples lie around it too."
+            if points
+            else "No design point was found, so the samples lie around the nearest failure seen."
+        )
         found = Reliability(status="solved", method=method, message=remark, calls=surface.calls)
-        points = [crossing]
     if method == "importance-sampling":
-        estimate = importance_sampling(surface, points, count, seed, progress)
-        return sampled(found, estimate, count)
+        centres = points if stray is None else [*points, stray]
+        return sampled(found, importance_sampling(surface, centres, count, seed, progress), count)
     return found
 
 
-def _design_points(search: Search, method: str, start: Floats) -> tuple[list[Floats], int]:
+def _design_points(searches: MultiStart, method: str, start: Floats) -> tuple[list[Floats], int]:
     """Nearest first, and the calls that led to the first one found."""
-    surface = search.surface
+    search, surface = searches.search, searches.search.surface
     if not math.isfinite(surface.value(surface.origin)):
         raise surface.undefined(surface.origin)
     if method in _SEARCHES:
         points, calls = [search.run(_SEARCHES[method], start)], surface.calls
         surface.value(points[0] / 2)  # shows up a search that has jumped over failure
     else:
-        searches = MultiStart(search)
         searches.run(start)
         points, calls = searches.points, searches.calls
     if (nearer := search.nearer_failure(points[0])) is not None:

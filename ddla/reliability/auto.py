@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 from numpy.linalg import norm
+from scipy.special import ndtr
 
 from ddla.arrays import Floats
 from ddla.events import ignore
@@ -16,11 +17,13 @@ from ddla.reliability.one_sided import one_sided
 from ddla.reliability.probing import Probing
 from ddla.reliability.quasi_newton import quasi_newton
 from ddla.reliability.search import Search, Steps
+from ddla.reliability.series import NEGLIGIBLE
 from ddla.reliability.surface import SearchError, Surface
 
 _MOST_RESTARTS = 6
 _MOST_MODES = 40
 _SAME_POINT = 0.2
+_WELL_CLEAR = 0.5  # more than a smooth mode departs from its paraboloid, where it matters
 _CURVATURE_DEPTH = 0.03  # keeps the differences around a hidden mode on its failing side
 
 
@@ -51,6 +54,17 @@ class MultiStart:
                     break
             else:
                 return
+
+    def unexplained_failure(self) -> Floats | None:
+        """The nearest failure seen well clear of every mode, if it is near enough to matter."""
+        if not self._modes:
+            return None
+        beyond = self.search.surface.points_beyond()
+        radii = norm(beyond, axis=1)
+        stray = ndtr(-radii) > NEGLIGIBLE * ndtr(-self._modes[0].distance)
+        for mode in self._modes:
+            stray &= radii < mode.ray_length(beyond / radii[:, None], _WELL_CLEAR)
+        return min(beyond[stray], key=lambda u: u @ u, default=None)
 
     def _first_point(self, start: Floats) -> None:
         failures = []

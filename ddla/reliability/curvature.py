@@ -26,6 +26,13 @@ class Paraboloid:
     def half_space(cls, normal: Floats, distance: float) -> "Paraboloid":
         return cls(normal, distance, np.zeros(0), np.zeros((0, len(normal))))
 
+    def ray_length(self, directions: Floats, clearance: float) -> Floats:
+        """(m,): how far each ray from the origin runs until it is within `clearance` of it."""
+        # Far from where it was measured, only a bend towards the origin is trusted.
+        bend = (directions @ self.axes.T) ** 2 @ np.maximum(self.curvatures, 0)
+        along, distance = directions @ self.normal, max(self.distance - clearance, 1e-3)
+        return 2 * distance / np.maximum(along + np.sqrt(along**2 + 2 * bend * distance), 1e-12)
+
 
 def osculating(surface: Surface, u: Floats, depth: float = 0.0) -> Paraboloid:
     """At a stationary point, from the gradients around it, taken `depth` beyond the surface."""

@@ -1,52 +1,84 @@
 """Turn the end of a search, or a sample, into a result with its message."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from ddla.arrays import Floats
-from ddla.reliability.result import Iterate, Reliability
+from ddla.reliability.result import Iterate, Mode, Reliability
 from ddla.reliability.sampling import Estimate
 from ddla.reliability.search import Search
+from ddla.reliability.series import NEGLIGIBLE, union_probability
 from ddla.reliability.surface import Surface
 
 _FEWEST_HITS = 10  # fewer leave the probability uncertain by a factor of two
 
 
 def design_point_found(
-    search: Search, method: str, points: Sequence[Floats], calls: int
+    search: Search, method: str, points: Sequence[Floats], calls: int, stray: Floats | None
 ) -> Reliability:
+    """`stray` is a failure that belongs to none of the design points."""
     surface, space = search.surface, search.surface.space
     index = surface.index(points[0])
     importance, omission = _factors(surface, points[0])
     others = [Iterate(surface.calls, surface.index(u), space.named(u)) for u in points[1:]]
-    remarks = []
+    pf, remarks = None, []
     if index < 0:
         middle = "centres of the intervals" if space.intervals else "medians of the variables"
         remarks.append(f"The {middle} already fail, so the index is negative.")
-    neglected = sum(ndtr(-abs(other.value)) for other in others)
-    if method == "auto" and not space.intervals and neglected > ndtr(-abs(index)) / 100:
-        remarks.append(
-            f"There are {len(points)} design points, and pf counts only the nearest; "
-            "importance sampling counts them all."
-        )
+    if not space.intervals:
+        pf = _union(surface, points)
+        if method == "auto":
+            remarks += _remarks_on_modes(surface, points, pf, stray)
     return Reliability(
         status="solved",
         method=method,
         message=" ".join(remarks),
         beta=None if space.intervals else index,
-        pf=None if space.intervals else float(ndtr(-index)),
+        pf=pf,
+        pf_union=pf,
         eta=index if space.intervals else None,
         design_point=space.named(points[0]),
-        importance=dict.fromkeys(space.given, 0.0) | importance,
-        omission=dict.fromkeys(space.given, 1.0) | omission,
+        importance=importance,
+        omission=omission,
+        modes=() if space.intervals else tuple(_mode(surface, u) for u in points),
         other_points=tuple(others),
         calls=calls,
         further_calls=surface.calls - calls,
         history=tuple(search.history),
     )
+
+
+def _mode(surface: Surface, u: Floats) -> Mode:
+    index = surface.index(u)
+    return Mode(index, float(ndtr(-index)), surface.space.named(u), _factors(surface, u)[0])
+
+
+def _union(surface: Surface, points: Sequence[Floats]) -> float:
+    """If the medians fail, each design point is a way to survive, and it is these that unite."""
+    if len(points) == 1:
+        return float(ndtr(-surface.index(points[0])))
+    normals = np.array([surface.normal(u) for u in points])
+    beyond = union_probability(normals, np.linalg.norm(points, axis=1))
+    return beyond if surface.side > 0 else 1 - beyond
+
+
+def _remarks_on_modes(
+    surface: Surface, points: Sequence[Floats], pf: float, stray: Floats | None
+) -> Iterator[str]:
+    index = surface.index(points[0])
+    if abs(pf - ndtr(-index)) > NEGLIGIBLE * ndtr(-abs(index)):
+        yield (
+            f"There are {len(points)} design points: beta is that of the nearest, and pf, which "
+            f"counts them all, corresponds to an index of {-ndtri(pf):.4g}."
+        )
+    if stray is not None:
+        yield (
+            f"The limit state also changes sign before {surface.space.describe(stray)}, away from "
+            "any design point. pf leaves that out: use the method 'importance-sampling'."
+        )
 
 
 def _factors(surface: Surface, u: Floats) -> tuple[dict[str, float], dict[str, float]]:
@@ -61,8 +93,9 @@ def _factors(surface: Surface, u: Floats) -> tuple[dict[str, float], dict[str, f
     rest = [space.dual_norm(row) for row in (dg_dz - np.diag(dg_dz)) @ space.factor]
     omission = [whole / part if part > 1e-9 * whole else np.inf for part in rest]
     return (
-        dict(zip(space.names, (shares / shares.sum()).tolist(), strict=True)),
-        dict(zip(space.names, omission, strict=True)),
+        dict.fromkeys(space.given, 0.0)
+        | dict(zip(space.names, (shares / shares.sum()).tolist(), strict=True)),
+        dict.fromkeys(space.given, 1.0) | dict(zip(space.names, omission, strict=True)),
     )
 
 

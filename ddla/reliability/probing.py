@@ -17,6 +17,7 @@ from ddla.reliability.space import MAX_RADIUS, Space
 
 _HYPOTHESES = 600  # for each variable beyond the first, up to ten
 _CANDIDATES = 96  # for each probe
+_SCORED = 1000  # conceivable modes, on which the candidates are compared
 _FARTHER = 1.5  # a mode so far beyond the nearest adds at most a few per cent to pf
 _CLEARANCE = 0.1  # from a known mode, whose failure would hide that of any other
 
@@ -54,11 +55,11 @@ class Probing:
         probes: list[Floats] = []
         while len(left) and len(probes) < count:
             candidates = self._candidates(left, modes, cuts)
-            inside = self._contain(left, candidates)
-            if not inside[:, best := inside.sum(axis=0).argmax()].any():
+            gains = self._contain(left[:_SCORED], candidates).sum(axis=0)
+            if not gains.any():
                 break
-            probes.append(candidates[best])
-            left = left[~inside[:, best]]
+            probes.append(best := candidates[gains.argmax()])
+            left = left[~self._contain(left, best[None])[:, 0]]
         return np.reshape(probes, (len(probes), safe.shape[1]))
 
     def _contain(self, which: np.ndarray, points: Floats) -> Mask:
@@ -89,15 +90,7 @@ class Probing:
 
 def _free_length(directions: Floats, regions: Sequence[Paraboloid]) -> Floats:
     """(m,): how far each ray from the origin runs clear of all the regions."""
-    inverse = np.full(len(directions), 1e-9)
-    for region in regions:
-        # Only a bend towards the origin is trusted far from where it was measured.
-        bend = (directions @ region.axes.T) ** 2 @ np.maximum(region.curvatures, 0)
-        along, distance = directions @ region.normal, max(region.distance - _CLEARANCE, 1e-3)
-        inverse = np.maximum(
-            inverse, (along + np.sqrt(along**2 + 2 * bend * distance)) / (2 * distance)
-        )
-    return 1 / inverse
+    return np.min([region.ray_length(directions, _CLEARANCE) for region in regions], axis=0)
 
 
 def _unit(vectors: Floats) -> Floats:

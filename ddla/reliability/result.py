@@ -12,6 +12,16 @@ class Iterate(NamedTuple):
     point: dict[str, float]
 
 
+@dataclass(frozen=True)
+class Mode:
+    """A way to fail, taken alone and to first order."""
+
+    beta: float
+    pf: float
+    design_point: dict[str, float]
+    importance: dict[str, float]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Reliability:
     """An index is None unless its check passed; `message` then says why.
@@ -24,8 +34,9 @@ class Reliability:
     status: Literal["solved", "not-converged"]
     method: str
     message: str = ""
-    beta: float | None = None  # negative if the medians fail
-    pf: float | None = None
+    beta: float | None = None  # of the nearest mode, or of a sampled pf; negative if medians fail
+    pf: float | None = None  # of failure in any mode: sampled, or else `pf_union`
+    pf_union: float | None = None  # of the union of `modes`, to first order
     confidence: tuple[float, float] | None = None  # of a sampled pf, at 95 %
     eta: float | None = None  # for intervals: above 1, no values within them fail
     design_point: dict[str, float] = field(default_factory=dict)
@@ -33,6 +44,7 @@ class Reliability:
     omission: dict[str, float] = field(
         default_factory=dict
     )  # on the index, were a variable certain
+    modes: tuple[Mode, ...] = field(default=(), repr=False)  # nearest first; not for intervals
     other_points: tuple[Iterate, ...] = field(default=(), repr=False)
     calls: int = 0  # to the first design point, and samples
     further_calls: int = 0  # spent looking for others

@@ -5,6 +5,7 @@ from scipy.special import ndtr, ndtri
 
 from ddla.arrays import Floats
 
+NEGLIGIBLE = 0.01  # of the probability of the nearest mode
 _LOG2_POINTS = 15
 
 

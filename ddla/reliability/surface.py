@@ -126,11 +126,6 @@ class Surface:
         """Whether the surface lies between the origin and `u`."""
         return self.side * self.value(u) < 0
 
-    def points_inside(self) -> Floats:
-        """(m, n): all the points tried that are on the origin's side, in the order tried."""
-        inside = [u for u, (value, _) in self._known.items() if self.side * value > 0]
-        return np.reshape(inside, (len(inside), self.space.size))
-
     def index(self, u: Floats) -> float:
         return self.side * self.space.norm(u) + 0.0
 
@@ -142,7 +137,15 @@ class Surface:
             abs(self.value(u)) / gradient_norm, misalignment, self.noise(u) / gradient_norm
         )
 
-    def nearest_crossing(self) -> Floats | None:
-        """Of all the points tried, the nearest on the other side of the surface."""
+    def points_inside(self) -> Floats:
+        """(m, n): all the points tried that are on the origin's side, in the order tried."""
+        inside = [u for u, (value, _) in self._known.items() if self.side * value > 0]
+        return np.reshape(inside, (len(inside), self.space.size))
+
+    def points_beyond(self) -> Floats:
+        """(m, n): all the points tried that are on the other side, by more than the noise."""
         beyond = [u for u, (value, error) in self._known.items() if self.side * value < -error]
-        return min(map(np.array, beyond), key=self.space.norm, default=None)
+        return np.reshape(beyond, (len(beyond), self.space.size))
+
+    def nearest_crossing(self) -> Floats | None:
+        return min(self.points_beyond(), key=self.space.norm, default=None)

@@ -1,5 +1,7 @@
 """A result as text, for the terminal and for the report."""
 
+from scipy.special import ndtri
+
 from ddla.reliability.result import Reliability
 
 
@@ -44,10 +46,21 @@ def variables_table(result: Reliability) -> list[list[str]]:
             name,
             f"{result.design_point[name]:.6g}",
             f"{100 * result.importance[name]:.1f} %",
-            f"{result.omission[name]:.3f}",
+            f"{result.omission[name]:.3f}" if result.omission[name] < 1000 else "over 1000",
         ]
         for name in names
     ]
+
+
+def modes_table(result: Reliability) -> list[list[str]]:
+    """The head, a row for each mode, and one for their union."""
+    assert result.pf_union is not None
+    rows = [["mode", "beta", "pf, first order", "mostly"]]
+    for number, mode in enumerate(result.modes, 1):
+        name, share = max(mode.importance.items(), key=lambda item: item[1])
+        leading = f"{name} ({100 * share:.0f} %)"
+        rows.append([str(number), f"{mode.beta:.4f}", f"{mode.pf:.3g}", leading])
+    return [*rows, ["union", f"{-ndtri(result.pf_union):.4f}", f"{result.pf_union:.3g}", ""]]
 
 
 def _range(result: Reliability, texts: list[str], falls: bool = False) -> str:

@@ -30,6 +30,7 @@ def page_of(path: Path) -> str:
         result=result,
         analyses=analyses,
         located=located,
+        multimodal={name: each for name, each in analyses.items() if len(each.modes) > 1},
         importance=_importance(located) if located else None,
         convergence=_convergence(traced) if traced else None,
         wording=wording,

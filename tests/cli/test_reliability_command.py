@@ -1,6 +1,7 @@
 """`ddla reliability`, and the page of its result."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -105,3 +106,23 @@ def test_the_result_has_no_fields_to_verify_or_export():
     answer("beam.toml")
     for done in run("verify", "out"), run("export", "out", "beam.vtu"):
         assert done.exit_code == 2 and "is a reliability result" in done.stderr
+
+
+def test_the_modes_and_their_union_are_shown():
+    two_modes = "reliability.limit_state=min(R - 24, 100*(15 - S))"
+    _, data = answer("beam.toml", two_modes)
+    assert [mode["beta"] for mode in data["modes"]] == pytest.approx([2, 2.5], abs=1e-4)
+    assert data["modes"][1]["design_point"] == pytest.approx({"R": 30, "S": 15}, abs=1e-3)
+    assert data["pf"] == data["pf_union"] == pytest.approx(1 - 0.97725 * 0.99379, abs=1e-5)
+    text = run("reliability", "beam.toml", "--set", two_modes, "--out", "out").stdout
+    for shown in text, page():
+        assert all(words in shown for words in ("union", "0.0288", "2.5000", "S (100 %)"))
+
+
+def test_a_result_of_version_1_still_reports():
+    """It is of min(2 - a, 2.5 - b), and its pf counts only the nearer mode."""
+    Path("out").mkdir()
+    shutil.copy(Path(__file__).parents[1] / "reliability/result-version-1.h5", "out/result.h5")
+    html = page()
+    assert all(words in html for words in ("2.0000", "2.5000", "0.0228", "only the nearest"))
+    assert "union" not in html

@@ -57,7 +57,7 @@ def test_auto_is_frugal_and_counts_every_call():
         result = assess(lambda f=counted, **point: f(**point), case.variables)
         assert result.calls + result.further_calls == len(points)
         calls.append(result.calls)
-    assert np.median(calls) <= 60
+    assert np.median(calls) <= 45
 
 
 def test_hlrf_takes_the_printed_steps_on_the_cubic_and_admits_its_cycle():

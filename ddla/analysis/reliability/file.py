@@ -10,7 +10,7 @@ from ddla.model.problem import Problem
 from ddla.reliability.result import Reliability
 from ddla.storage.hdf5 import Format
 
-RELIABILITY = Format("ddla-reliability", 1, sealed=True)
+RELIABILITY = Format("ddla-reliability", 2, sealed=True)
 
 
 def write_reliability(path: Path, identity: str, problem: Problem, result: Reliability) -> None:
@@ -24,6 +24,7 @@ def write_reliability(path: Path, identity: str, problem: Problem, result: Relia
 
 
 def read_reliability(path: Path) -> tuple[Problem, Reliability]:
+    """Version 1 has no `modes` or `pf_union`: they are left empty, and its `pf` as it was."""
     record = RELIABILITY.read(path)
     problem = Problem.from_document(json.loads(record["problem"]), record["problem_file"])
     return problem, TypeAdapter(Reliability).validate_python(json.loads(record["result"]))
