@@ -127,10 +127,11 @@ def _design_points(searches: MultiStart, method: str, start: Floats) -> tuple[li
     if method in _SEARCHES:
         points, calls = [search.run(_SEARCHES[method], start)], surface.calls
         surface.value(points[0] / 2)  # shows up a search that has jumped over failure
+        nearer = next(iter(search.nearer_failures(points[0])), None)
     else:
         searches.run(start)
-        points, calls = searches.points, searches.calls
-    if (nearer := search.nearer_failure(points[0])) is not None:
+        points, calls, nearer = searches.points, searches.calls, searches.nearer_failure()
+    if nearer is not None:
         raise SearchError(
             f"ended at an index of {surface.index(points[0]):.4g}, yet the limit state changes "
             f"sign nearer than that, before {surface.space.describe(nearer)}"

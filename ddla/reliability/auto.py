@@ -14,7 +14,7 @@ from ddla.events import ignore
 from ddla.reliability.curvature import Paraboloid, off_saddle, osculating
 from ddla.reliability.interval import corner_first
 from ddla.reliability.one_sided import one_sided
-from ddla.reliability.probing import Probing
+from ddla.reliability.probing import Probing, start_for_other_mode
 from ddla.reliability.quasi_newton import quasi_newton
 from ddla.reliability.search import Search, Steps
 from ddla.reliability.series import NEGLIGIBLE
@@ -24,6 +24,7 @@ _MOST_RESTARTS = 6
 _MOST_MODES = 40
 _SAME_POINT = 0.2
 _WELL_CLEAR = 0.5  # more than a smooth mode departs from its paraboloid, where it matters
+_THIN = 0.08  # a narrower band of failure, as beside a pole of g, is nothing like a half-space
 _CURVATURE_DEPTH = 0.03  # keeps the differences around a hidden mode on its failing side
 
 
@@ -45,7 +46,7 @@ class MultiStart:
         else:
             self._probe_for_modes()
         for _ in range(_MOST_RESTARTS):
-            if (nearer := self.search.nearer_failure(self.points[0])) is None:
+            if (nearer := self.nearer_failure()) is None:
                 return
             nearest = self.points[0]
             for attempt in _starts_near(surface, nearer):
@@ -54,6 +55,17 @@ class MultiStart:
                     break
             else:
                 return
+
+    def nearer_failure(self) -> Floats | None:
+        """A point already tried that proves the first of `points` not to be the nearest."""
+        surface = self.search.surface
+        for u in self.search.nearer_failures(self.points[0]):
+            step = _THIN * u / norm(u)
+            if surface.space.intervals or not (
+                _safe(surface, u + step) and _safe(surface, u - step)
+            ):
+                return u
+        return None
 
     def unexplained_failure(self) -> Floats | None:
         """The nearest failure seen well clear of every mode, if it is near enough to matter."""
@@ -83,6 +95,8 @@ class MultiStart:
             u = search.run(partial(self._steps, hidden=hidden), start)
             calls = surface.calls
             if not surface.space.intervals:
+                if self.points and _safe(surface, u + _THIN * surface.normal(u)):
+                    raise SearchError("found a band of failure too thin to be a mode")
                 shape = osculating(surface, u, _CURVATURE_DEPTH if hidden else 0.0)
                 if (lower := off_saddle(surface, u, shape)) is not None:
                     start = lower
@@ -96,7 +110,7 @@ class MultiStart:
     def _steps(self, surface: Surface, start: Floats, tolerance: float, hidden: bool) -> Steps:
         method = corner_first if surface.space.intervals else one_sided if hidden else quasi_newton
         for u, converged in method(surface, start, tolerance):
-            if any(norm(u - known) < _SAME_POINT for known in self.points):
+            if any(_same(surface, u, known) for known in self.points):
                 raise SearchError("came back to a known design point")
             yield u, converged
 
@@ -124,7 +138,7 @@ class MultiStart:
         """Until the limit state's allowance of probes has gone by without a new mode."""
         surface = self.search.surface
         size, probing = surface.space.size, Probing(surface.space)
-        remaining = allowance = surface.limit_state.probes * (size - 1) + 1
+        remaining = allowance = surface.limit_state.probes * max(2 * size - 3, 1) + 1
         while remaining > 0 and len(self.points) < _MOST_MODES:
             first_round, known = remaining == allowance, len(self.points)
             count = min(remaining, 2 * size)
@@ -139,8 +153,8 @@ class MultiStart:
                     each.normal @ probe > each.distance for each in fresh + self._cuts[cuts:]
                 ):
                     self._follow(probe)
-            if first_round and (low := self._nearly_failing(probes, values)) is not None:
-                self._search_from(low)
+            if first_round:
+                self._search_from_hints(probes[values > 0])
             remaining = allowance if len(self.points) > known else remaining - len(probes)
 
     def _follow(self, probe: Floats) -> None:
@@ -156,14 +170,14 @@ class MultiStart:
                     normal = surface.normal(outside)
         self._cuts.append(Paraboloid.half_space(normal, float(normal @ inside)))
 
-    def _nearly_failing(self, probes: Floats, values: Floats) -> Floats | None:
-        """The lowest safe probe, of those where G is under half of what the known modes imply."""
-        surface = self.search.surface
-        shares = [probes @ mode.normal / max(mode.distance, 1e-9) for mode in self._modes]
-        remainder = 1 - np.max(shares, axis=0).clip(0)
-        expected = abs(surface.value(surface.origin)) * remainder
-        low = (remainder > 0.5) & (values > 0) & (values < expected / 2)
-        return probes[low][values[low].argmin()] if low.any() else None
+    def _search_from_hints(self, safe: Floats) -> None:
+        """Where another mode seems to govern G, the lowest first, until two hints have misled."""
+        surface, misled = self.search.surface, 0
+        for u in sorted(safe, key=lambda u: abs(surface.value(u))):
+            if (start := start_for_other_mode(surface, u, self._modes)) is not None:
+                misled += not self._search_from(start)
+            if misled == 2:
+                return
 
 
 def _first_starts(surface: Surface, start: Floats) -> Iterator[Floats]:
@@ -190,6 +204,18 @@ def _starts_near(surface: Surface, beyond: Floats) -> Iterator[Floats]:
     """A point beyond the surface, then the two sides of the crossing on the way to it."""
     yield beyond
     yield from _bisect(surface, beyond)
+
+
+def _same(surface: Surface, u: Floats, known: Floats) -> bool:
+    """Noise lets two searches for one design point end some way apart on the surface."""
+    scatter = 0.0 if surface.space.intervals else norm(known) * surface.optimality(known).noise
+    return bool(norm(u - known) < _SAME_POINT + 6 * scatter**0.5)
+
+
+def _safe(surface: Surface, u: Floats) -> bool:
+    """Whether `u` is on the origin's side, by more than the noise."""
+    value = surface.side * surface.value(u)
+    return value > 0 and value > 2 * surface.noise(u)
 
 
 def _bisect(surface: Surface, outside: Floats) -> tuple[Floats, Floats]:

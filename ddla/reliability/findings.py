@@ -76,8 +76,9 @@ def _remarks_on_modes(
         )
     if stray is not None:
         yield (
-            f"The limit state also changes sign before {surface.space.describe(stray)}, away from "
-            "any design point. pf leaves that out: use the method 'importance-sampling'."
+            f"The limit state also changes sign by an index of {surface.index(stray):.3g}, at "
+            f"{surface.space.describe(stray)}, in a thin band or away from any design point. "
+            "pf leaves that out: use the method 'importance-sampling'."
         )
 
 

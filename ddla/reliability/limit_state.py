@@ -20,7 +20,7 @@ class LimitState(ABC):
 
     names: list[str]
     batch = 64  # samples between two reports of progress
-    probes = 3  # for other failure modes, for each variable; the cheaper a call, the more
+    probes = 3  # for other modes, each way along each variable; the cheaper a call, the more
 
     @abstractmethod
     def evaluate(self, points: Floats) -> Floats:
@@ -46,7 +46,7 @@ class Formula(LimitState):
     names: list[str]
     noise: float
     batch = 10_000
-    probes = 60
+    probes = 40
 
     @classmethod
     def of(cls, text: str, variables: Collection[str], noise: float) -> "Formula":
@@ -68,7 +68,7 @@ class Function(LimitState):
     noise: float
     precision: float
     executor: Executor | None
-    probes = 12
+    probes = 8
 
     def __post_init__(self) -> None:
         self.names = used(_arguments(self.function, self.variables), self.variables)

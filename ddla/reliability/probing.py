@@ -14,11 +14,13 @@ from numpy.linalg import norm
 from ddla.arrays import Floats, Mask
 from ddla.reliability.curvature import Paraboloid
 from ddla.reliability.space import MAX_RADIUS, Space
+from ddla.reliability.surface import Surface
 
 _HYPOTHESES = 600  # for each variable beyond the first, up to ten
 _CANDIDATES = 96  # for each probe
 _SCORED = 1000  # conceivable modes, on which the candidates are compared
 _FARTHER = 1.5  # a mode so far beyond the nearest adds at most a few per cent to pf
+_ALIKE = 0.7  # the cosine between two normals, above which they may be of one curved mode
 _CLEARANCE = 0.1  # from a known mode, whose failure would hide that of any other
 
 
@@ -86,6 +88,23 @@ class Probing:
         directions = _unit(points)
         lengths = np.minimum(norm(points, axis=1), _free_length(directions, [*modes, *cuts]))
         return lengths[:, None] * directions
+
+
+def start_for_other_mode(surface: Surface, u: Floats, modes: Sequence[Paraboloid]) -> Floats | None:
+    """If the value or the gradient at a safe probe is not what the known modes imply, a start."""
+    value, nearest = abs(surface.value(u)), modes[0]
+    share = 1 - max(0, *(mode.normal @ u / max(mode.distance, 1e-9) for mode in modes))
+    if share > 0.5 and value < share * abs(surface.value(surface.origin)) / 2:
+        return u
+    if (gradient := surface.supplied_gradient(u)) is None:
+        return None
+    normal, gap = -surface.side * gradient / norm(gradient), value / norm(gradient)
+    alike = any(normal @ mode.normal > _ALIKE for mode in modes)
+    if alike or normal @ u + gap > nearest.distance + _FARTHER:
+        return None
+    # Well across the tangent plane, but no closer to the nearest mode.
+    sideways = normal - (normal @ nearest.normal) * nearest.normal
+    return u + sideways * (1.5 * gap + 0.5) / max(sideways @ sideways, 0.25)
 
 
 def _free_length(directions: Floats, regions: Sequence[Paraboloid]) -> Floats:

@@ -64,7 +64,9 @@ def importance_sampling(
 
 
 def _shares(centres: Floats) -> Floats:
-    return np.maximum(softmax(log_ndtr(-np.linalg.norm(centres, axis=1))), 1e-300)
+    """None above the first's: a nearer centre is a stray failure, which may stand for little."""
+    radii = np.linalg.norm(centres, axis=1)
+    return np.maximum(softmax(log_ndtr(-np.maximum(radii, radii[0]))), 1e-300)
 
 
 def _draw(

@@ -48,11 +48,11 @@ class Search:
             if not value * surface.value(beyond) <= 0:
                 raise SearchError(f"ended on a cliff at {surface.space.describe(u)}")
 
-    def nearer_failure(self, u: Floats) -> Floats | None:
-        """A point already tried that proves `u` not to be the nearest."""
-        crossing, norm = self.surface.nearest_crossing(), self.surface.space.norm
-        margin = 2 * self.tolerance + 12 * self.surface.optimality(u).noise
-        return crossing if crossing is not None and norm(crossing) < norm(u) - margin else None
+    def nearer_failures(self, u: Floats) -> list[Floats]:
+        """The points already tried that are beyond the surface and nearer than `u`, in order."""
+        norm = self.surface.space.norm
+        limit = norm(u) - 2 * self.tolerance - 12 * self.surface.optimality(u).noise
+        return sorted((x for x in self.surface.points_beyond() if norm(x) < limit), key=norm)
 
 
 def onto_surface(

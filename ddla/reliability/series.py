@@ -26,7 +26,7 @@ def _only_last(normals: Floats, distances: Floats) -> float:
     from scipy.stats import qmc  # slow to import, and a single mode never needs it
 
     # Coordinates that span the normals, the first along the last mode's.
-    triangle = np.linalg.qr(np.roll(normals, 1, axis=0).T, mode="r")
+    triangle = np.linalg.qr(np.roll(normals, 1, axis=0).T).R
     along, across = triangle[0, 1:] * np.sign(triangle[0, 0]), triangle[1:, 1:]
     cells = qmc.Sobol(len(across), scramble=False).random_base2(_LOG2_POINTS)
     margins = distances[:-1] - ndtri(cells + 0.5 / len(cells)) @ across

@@ -113,6 +113,13 @@ class Surface:
             self._gradient_norm = self.space.dual_norm(self._gradients[key])
         return self._gradients[key]
 
+    def supplied_gradient(self, u: Floats) -> Floats | None:
+        """(n,) dG/du at an evaluated point, if the model gives it without further calls."""
+        try:
+            return self.standard_gradient(u, self.limit_state.gradient(self.space.physical(u)))
+        except SearchError:
+            return None
+
     def set_gradient(self, u: Floats, gradient: Floats) -> None:
         """At a kink, let this blend of the gradients around it stand for the gradient."""
         self._gradients[tuple(u)] = gradient

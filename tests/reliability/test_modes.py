@@ -11,7 +11,12 @@ from scipy.integrate import quad
 
 import ddla
 from ddla.reliability import Normal, assess
+from ddla.reliability.curvature import Paraboloid
+from ddla.reliability.limit_state import Function
+from ddla.reliability.probing import start_for_other_mode
 from ddla.reliability.series import union_probability
+from ddla.reliability.space import Space
+from ddla.reliability.surface import Surface
 
 System = runpy.run_path(str(Path(__file__).parents[2] / "drivers/trials/series_systems.py"))[
     "System"
@@ -130,3 +135,28 @@ def test_a_column_fails_in_the_layer_that_is_strongest_at_the_medians():
     for side in ddla.solve_reliability(problem).sides.values():
         assert [mode.beta for mode in side.modes] == pytest.approx(indices, abs=1e-3)
         assert side.pf == pytest.approx(independent(*indices), rel=2e-3)
+
+
+def test_a_thin_band_of_failure_is_reported_but_is_no_mode():
+    result = assess("min(3 - a, 100*(abs(b - 2) - 0.01 - max(abs(c) - 2.5, 0)))", STANDARD)
+    assert [mode.beta for mode in result.modes] == pytest.approx([3], abs=1e-4)
+    assert "thin band" in result.message
+
+
+def test_a_supplied_gradient_points_past_a_safe_probe_to_another_mode():
+    def margin(a, b):
+        return min(3 - a, 3.5 - b)
+
+    def gradient(a, b):
+        return {"a": -1, "b": 0} if 3 - a < 3.5 - b else {"a": 0, "b": -1}
+
+    def start(gradient, probe):
+        limit_state = Function(margin, STANDARD, gradient, 0, 0, None)
+        surface = Surface(limit_state, Space(STANDARD, limit_state.names, ()))
+        known = Paraboloid.half_space(np.array([1.0, 0]), 3)
+        return start_for_other_mode(surface, np.array(probe), [known])
+
+    a, b = start(gradient, [2.0, 3.0])
+    assert a < 3 and b > 3.5
+    assert start(gradient, [2.0, 0.0]) is None  # the known mode governs there
+    assert start(None, [2.0, 3.0]) is None
