@@ -10,7 +10,7 @@ from ddla.arrays import Floats
 from ddla.errors import InputError
 from ddla.events import Listener, ignore
 from ddla.model.spelling import suggestion
-from ddla.reliability.auto import Explorer
+from ddla.reliability.auto import MultiStart
 from ddla.reliability.conjugate import conjugate, dai_yuan, fletcher_reeves
 from ddla.reliability.findings import design_point_found, nothing_found, sampled
 from ddla.reliability.interval import gradient_projection
@@ -23,10 +23,10 @@ from ddla.reliability.surface import SearchError, Surface
 from ddla.reliability.tangent_plane import grace, hlrf, ihlrf, rotation_gradient
 
 _FROM_THE_MEANS: dict[str, Method] = {
-    "fr": partial(conjugate, memory=fletcher_reeves),
-    "dy": partial(conjugate, memory=dai_yuan),
-    "mfr": partial(conjugate, memory=fletcher_reeves, restart=1),
-    "mdy": partial(conjugate, memory=dai_yuan, restart=5),
+    "fr": partial(conjugate, conjugacy=fletcher_reeves),
+    "dy": partial(conjugate, conjugacy=dai_yuan),
+    "mfr": partial(conjugate, conjugacy=fletcher_reeves, restart=1),
+    "mdy": partial(conjugate, conjugacy=dai_yuan, restart=5),
 }
 _SEARCHES: dict[str, Method] = {
     "hlrf": hlrf,
@@ -97,35 +97,41 @@ def assess(
     tolerance = tolerance or (5e-3 if method == "grace" else 1e-3)
     max_iterations = max_iterations or (2000 if method == "ihlrf" else 300)  # it zigzags at bends
     search = Search(surface, tolerance, int(max_iterations), progress)
+    searches = MultiStart(search)
     try:
-        points, calls = _design_points(search, method, first)
-        found = design_point_found(search, method, points, calls)
+        points, calls = _design_points(searches, method, first)
+        stray = searches.unexplained_failure()
+        found = design_point_found(search, method, points, calls, stray)
     except SearchError as error:
-        crossing = surface.nearest_crossing()
-        if crossing is None or method != "importance-sampling":
+        stray = surface.nearest_crossing()
+        if stray is None or method != "importance-sampling":
             return nothing_found(search, method, str(error))
-        remark = "No design point was found, so the samples lie around the nearest failure seen."
+        points = searches.points
+        remark = (
+            "The nearest failure seen led to no design point, so samples lie around it too."
+            if points
+            else "No design point was found, so the samples lie around the nearest failure seen."
+        )
         found = Reliability(status="solved", method=method, message=remark, calls=surface.calls)
-        points = [crossing]
     if method == "importance-sampling":
-        estimate = importance_sampling(surface, points, count, seed, progress)
-        return sampled(found, estimate, count)
+        centres = points if stray is None else [*points, stray]
+        return sampled(found, importance_sampling(surface, centres, count, seed, progress), count)
     return found
 
 
-def _design_points(search: Search, method: str, start: Floats) -> tuple[list[Floats], int]:
+def _design_points(searches: MultiStart, method: str, start: Floats) -> tuple[list[Floats], int]:
     """Nearest first, and the calls that led to the first one found."""
-    surface = search.surface
+    search, surface = searches.search, searches.search.surface
     if not math.isfinite(surface.value(surface.origin)):
         raise surface.undefined(surface.origin)
     if method in _SEARCHES:
         points, calls = [search.run(_SEARCHES[method], start)], surface.calls
         surface.value(points[0] / 2)  # shows up a search that has jumped over failure
+        nearer = next(iter(search.nearer_failures(points[0])), None)
     else:
-        explorer = Explorer(search)
-        explorer.explore(start)
-        points, calls = explorer.points, explorer.calls
-    if (nearer := search.nearer_failure(points[0])) is not None:
+        searches.run(start)
+        points, calls, nearer = searches.points, searches.calls, searches.nearer_failure()
+    if nearer is not None:
         raise SearchError(
             f"ended at an index of {surface.index(points[0]):.4g}, yet the limit state changes "
             f"sign nearer than that, before {surface.space.describe(nearer)}"

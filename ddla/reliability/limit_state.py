@@ -20,12 +20,13 @@ class LimitState(ABC):
 
     names: list[str]
     batch = 64  # samples between two reports of progress
+    probes = 3  # for other modes, each way along each variable; the cheaper a call, the more
 
     @abstractmethod
     def evaluate(self, points: Floats) -> Floats:
         """(m, n) to (m, 2): g, which is NaN where undefined, and a bound on its error."""
 
-    def slopes(self, point: Floats) -> Floats:
+    def gradient(self, point: Floats) -> Floats:
         """(n,): dg/dx at an evaluated point; NaN where differences must supply it."""
         return np.full(len(point), np.nan)
 
@@ -45,6 +46,7 @@ class Formula(LimitState):
     names: list[str]
     noise: float
     batch = 10_000
+    probes = 40
 
     @classmethod
     def of(cls, text: str, variables: Collection[str], noise: float) -> "Formula":
@@ -62,23 +64,24 @@ class Function(LimitState):
 
     function: Callable[..., Any]
     variables: Collection[str]
-    gradient: Callable[..., Mapping[str, float]] | None
+    derivatives: Callable[..., Mapping[str, float]] | None
     noise: float
     precision: float
     executor: Executor | None
+    probes = 8
 
     def __post_init__(self) -> None:
         self.names = used(_arguments(self.function, self.variables), self.variables)
 
     def evaluate(self, points: Floats) -> Floats:
-        spread = self.executor.map if self.executor else map
-        answers = spread(partial(_call, self.function, self.names), points.tolist())
+        mapper = self.executor.map if self.executor else map
+        answers = mapper(partial(_call, self.function, self.names), points.tolist())
         return np.array([self._value_and_error(answer) for answer in answers])
 
-    def slopes(self, point: Floats) -> Floats:
-        if self.gradient is None:
-            return super().slopes(point)
-        known = self.gradient(**dict(zip(self.names, point.tolist(), strict=True)))
+    def gradient(self, point: Floats) -> Floats:
+        if self.derivatives is None:
+            return super().gradient(point)
+        known = self.derivatives(**dict(zip(self.names, point.tolist(), strict=True)))
         if not isinstance(known, Mapping):
             fault = f"The gradient returned {known!r}"
             raise InputError(fault, "Return a dict of derivatives by name.", "gradient")
