@@ -35,7 +35,7 @@ def bracket(
     coarse_lower, coarse_upper = guess or (None, None)
     if coarse_lower and coarse_upper:
         spread = max(coarse_upper / coarse_lower, 1 + precision) ** 0.5
-        start, first_tolerance = coarse_lower * spread, precision / 4
+        start, first_tolerance = coarse_lower * spread, precision / 8
     found: dict[BoundKind, FactorSearch] = {}
 
     def factor_of(kind: BoundKind) -> float | None:

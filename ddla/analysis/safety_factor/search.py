@@ -86,7 +86,7 @@ class FactorSearch:
                 self.status = "unstable"
             else:
                 root = roots.root()
-                tolerance = max(precision / 4, math.log(root / factor) ** 2 / 10)
+                tolerance = max(precision / 8, math.log(root / factor) ** 2 / 10)
                 factor = root * (1 + precision / 2) ** self.sign
                 continue
             return
