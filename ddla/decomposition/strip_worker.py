@@ -193,7 +193,8 @@ class _StripWorker:
             listed = own[field.seam_sides // 3]
             sides = 3 * body.numbers[field.seam_sides // 3] + field.seam_sides % 3
             field = replace(field, seam_sides=sides[listed], seams=field.seams[listed])
-        value, estimate = found.bound, self.termination.history[-1][0] * self._unit
+        value, history = found.bound, self.termination.history
+        estimate = history[-1][0] * self._unit if history else math.inf
         return Findings(
             outcome,
             value,

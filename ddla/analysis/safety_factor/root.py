@@ -65,11 +65,12 @@ class RootSearch:
         newest = next((trial for trial in reversed(self.trials) if trial.is_finite), None)
         if newest is None or self.steepness is None:
             return False
-        miss = (
-            abs(self._interpolated() / factor - 1)
-            + abs(self._interpolated() / newest.factor - 1) / 10
-        )
-        return miss + newest.error / self.steepness <= 1.1 * precision
+        root, before = self._interpolated(), self.trials[-2:][0]
+        miss = abs(root / factor - 1) + abs(root / newest.factor - 1) / 10
+        # The check's allowance may set a floor under the error, which no further solve lowers.
+        is_repeated = before is not newest and _apart(before, newest) < precision
+        error = 0.0 if is_repeated and newest.error > before.error / 2 else newest.error
+        return miss + error / self.steepness <= 1.1 * precision
 
     def _creeps(self) -> bool:
         """Whether the last two trials have failed to halve the distance from one."""
@@ -99,6 +100,10 @@ class RootSearch:
 
 
 def _differ(one: Trial, other: Trial) -> bool:
-    apart = abs(math.log(one.factor / other.factor))
+    apart = _apart(one, other)
     change = max(abs(math.log(one.utilisation / other.utilisation)), apart / 10)
     return apart > 1e-9 and change > 3 * (one.error + other.error)
+
+
+def _apart(one: Trial, other: Trial) -> float:
+    return abs(math.log(one.factor / other.factor))
