@@ -9,8 +9,8 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints
 from ddla.formulation.scales import Scales
-from ddla.solver.interior_point import InteriorPoint
-from ddla.solver.regularisation import Regularisation
+from ddla.solver.interior_point.method import InteriorPoint
+from ddla.solver.interior_point.regularisation import Regularisation
 
 
 @dataclass(frozen=True, eq=False)

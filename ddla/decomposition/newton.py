@@ -25,7 +25,7 @@ from ddla.decomposition.strips import divide, pieces
 from ddla.events import Progress
 from ddla.formulation.scales import Scales
 from ddla.job import Job
-from ddla.solver.termination import Outcome
+from ddla.solver.interior_point.termination import Outcome
 
 REPORT_SECONDS = 0.4  # a report makes every worker wait for the coordinator
 

@@ -12,10 +12,10 @@ from ddla.formulation.kinematic import Kinematic
 from ddla.formulation.scales import Scales
 from ddla.parallel.pool import Team
 from ddla.parallel.serial import Solo
-from ddla.solver.arrangement import arrange
-from ddla.solver.interior_point import InteriorPoint
+from ddla.solver.linalg.arrangement import arrange
+from ddla.solver.interior_point.method import InteriorPoint
 from ddla.solver.stopwatch import Stopwatch
-from ddla.solver.termination import NEARLY_FEASIBLE, Termination
+from ddla.solver.interior_point.termination import NEARLY_FEASIBLE, Termination
 
 PatchName = tuple[int, int]  # the phase within a round, and the patch's number in it
 _NONE = np.zeros(0, np.int64)

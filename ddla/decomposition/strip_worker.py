@@ -18,12 +18,12 @@ from ddla.formulation.discretisation import Solution
 from ddla.formulation.scales import COHESION_CAP, Scales
 from ddla.parallel.pool import Team
 from ddla.parallel.process import return_freed_memory
-from ddla.solver.arrangement import arrange
-from ddla.solver.interfaces import interface_keys
-from ddla.solver.interior_point import Assessment, InteriorPoint
+from ddla.solver.linalg.arrangement import arrange
+from ddla.solver.linalg.interfaces import interface_keys
+from ddla.solver.interior_point.method import Assessment, InteriorPoint
 from ddla.solver.program import REACTION, Program
 from ddla.solver.stopwatch import Stopwatch
-from ddla.solver.termination import Outcome, Termination
+from ddla.solver.interior_point.termination import Outcome, Termination
 from ddla.verify.check import audit
 
 # What workers consult the coordinator about; each message is a topic and its content.

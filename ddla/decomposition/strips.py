@@ -8,9 +8,9 @@ from ddla.arrays import Floats, Ints, Mask
 from ddla.body.body import Body
 from ddla.formulation.discretisation import PLATE_LABELS
 from ddla.mesh.dissection import Dissection
-from ddla.solver.interfaces import middle
+from ddla.solver.linalg.interfaces import middle
 from ddla.solver.program import Program
-from ddla.solver.symbolic import row_spans
+from ddla.solver.linalg.symbolic import row_spans
 
 IMBALANCE = 0.005  # of a part's triangles, that a strip may gain for a shorter interface
 _DIRECTIONS = {"x": [[1, 0]], "y": [[0, 1]], "auto": [[1, 0], [0, 1], [1, 1], [1, -1]]}

@@ -1,0 +1,1 @@
+"""The kinematic and the static Program of a body."""

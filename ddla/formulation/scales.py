@@ -8,7 +8,7 @@ import numpy as np
 from ddla.body.body import Body
 from ddla.body.net_loads import CANCELLATION, LoadSize
 from ddla.mesh.geometry import areas
-from ddla.solver.termination import UNBOUNDED
+from ddla.solver.interior_point.termination import UNBOUNDED
 
 # No cohesion enters a program as more than this many units of stress: beside the others, the
 # normal equations could not hold its compliance. If such a point yields, the unit is raised.

@@ -18,7 +18,7 @@ from ddla.formulation.kinematic import Kinematic
 from ddla.formulation.scales import Scales
 from ddla.job import Job
 from ddla.parallel.process import one_blas_thread
-from ddla.solver.arrangement import arrange
+from ddla.solver.linalg.arrangement import arrange
 from ddla.storage.checkpoint import Checkpoint
 
 

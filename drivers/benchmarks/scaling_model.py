@@ -24,9 +24,9 @@ from ddla.formulation.kinematic import Kinematic
 from ddla.formulation.scales import Scales
 from ddla.job import Job
 from ddla.parallel.process import one_blas_thread
-from ddla.solver.arrangement import arrange
-from ddla.solver.cholesky import DIAGONAL, NO_SPRINGS, Springs, TreeFactor
-from ddla.solver.symbolic import central_plan
+from ddla.solver.linalg.arrangement import arrange
+from ddla.solver.linalg.cholesky import DIAGONAL, NO_SPRINGS, Springs, TreeFactor
+from ddla.solver.linalg.symbolic import central_plan
 
 SOLVES, REDUCTIONS = 2, 3  # an iteration, each up the tree and down again; no refinement
 ROWS_A_SIDE = 6  # at degree 2

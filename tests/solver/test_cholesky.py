@@ -5,10 +5,10 @@ import pytest
 from ddla.decomposition.strips import elimination_tree
 from ddla.formulation.kinematic import Kinematic
 from ddla.formulation.scales import Scales
-from ddla.solver.arrangement import arrange
-from ddla.solver.cholesky import DIAGONAL, LOAD, RESIDUAL, Springs, TreeFactor
-from ddla.solver.front import BLAS_FROM, PANEL
-from ddla.solver.symbolic import central_plan
+from ddla.solver.linalg.arrangement import arrange
+from ddla.solver.linalg.cholesky import DIAGONAL, LOAD, RESIDUAL, Springs, TreeFactor
+from ddla.solver.linalg.front import BLAS_FROM, PANEL
+from ddla.solver.linalg.symbolic import central_plan
 
 
 def central(matrix, pivots):

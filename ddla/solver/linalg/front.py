@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from ddla.compiled import Indices, Integers, Vector, inlined
-from ddla.solver.blas import take_out_rows
-from ddla.solver.lanes import LANES, WIDEST, less, load, prefetch, spread, store, times, total
+from ddla.solver.linalg.blas import take_out_rows
+from ddla.solver.linalg.lanes import LANES, WIDEST, broadcast, fnmadd, load, multiply, prefetch, reduce_add, store
 
 CARRIED = 2  # right-hand sides
 PANEL = 96  # pivots between two BLAS updates
@@ -32,7 +32,7 @@ def room_for(size: Integers) -> Integers:
 
 @inlined
 def clear(front: Vector, stride: int, size: int) -> None:
-    zero = spread(0.0)
+    zero = broadcast(0.0)
     for i in range(0, size, 4):
         for j in range(i & -LANES, size + CARRIED, LANES):
             for row in range(4):
@@ -62,9 +62,9 @@ def _update_rows(front: Vector, stride: int, end: int, i: int, first: int, last:
         for pivot in range(first, last):
             row = pivot * stride
             a, b = load(front, row + j), load(front, row + j + LANES)
-            u0, u1, u2, u3 = _spread_four(front, row + i)
-            a0, a1, a2, a3 = less(a0, u0, a), less(a1, u1, a), less(a2, u2, a), less(a3, u3, a)
-            b0, b1, b2, b3 = less(b0, u0, b), less(b1, u1, b), less(b2, u2, b), less(b3, u3, b)
+            u0, u1, u2, u3 = _broadcast_four(front, row + i)
+            a0, a1, a2, a3 = fnmadd(a0, u0, a), fnmadd(a1, u1, a), fnmadd(a2, u2, a), fnmadd(a3, u3, a)
+            b0, b1, b2, b3 = fnmadd(b0, u0, b), fnmadd(b1, u1, b), fnmadd(b2, u2, b), fnmadd(b3, u3, b)
         _store_four(front, at, stride, (a0, a1, a2, a3))
         _store_four(front, far, stride, (b0, b1, b2, b3))
         j += 2 * LANES
@@ -74,8 +74,8 @@ def _update_rows(front: Vector, stride: int, end: int, i: int, first: int, last:
         a2, a3 = load(front, at + 2 * stride), load(front, at + 3 * stride)
         for pivot in range(first, last):
             a = load(front, pivot * stride + j)
-            u0, u1, u2, u3 = _spread_four(front, pivot * stride + i)
-            a0, a1, a2, a3 = less(a0, u0, a), less(a1, u1, a), less(a2, u2, a), less(a3, u3, a)
+            u0, u1, u2, u3 = _broadcast_four(front, pivot * stride + i)
+            a0, a1, a2, a3 = fnmadd(a0, u0, a), fnmadd(a1, u1, a), fnmadd(a2, u2, a), fnmadd(a3, u3, a)
         _store_four(front, at, stride, (a0, a1, a2, a3))
 
 
@@ -86,12 +86,12 @@ def _entry(array: Vector, index: int) -> float:
 
 
 @inlined
-def _spread_four(array: Vector, at: int) -> tuple:
+def _broadcast_four(array: Vector, at: int) -> tuple:
     return (
-        spread(_entry(array, at)),
-        spread(_entry(array, at + 1)),
-        spread(_entry(array, at + 2)),
-        spread(_entry(array, at + 3)),
+        broadcast(_entry(array, at)),
+        broadcast(_entry(array, at + 1)),
+        broadcast(_entry(array, at + 2)),
+        broadcast(_entry(array, at + 3)),
     )
 
 
@@ -130,12 +130,12 @@ def _eliminate_rows(front: Vector, stride: int, end: int, i: int, diagonal: Vect
         r3 = _inverse_root(front[at3] - u03 * u03 - u13 * u13 - u23 * u23, diagonal[i + 3])
     for j in range(i & -LANES, end, LANES):
         at = i * stride + j
-        a0 = times(spread(r0), load(front, at))
-        a1 = times(spread(r1), less(load(front, at + stride), spread(u01), a0))
-        a2 = less(load(front, at + 2 * stride), spread(u02), a0)
-        a2 = times(spread(r2), less(a2, spread(u12), a1))
-        a3 = less(less(load(front, at + 3 * stride), spread(u03), a0), spread(u13), a1)
-        _store_four(front, at, stride, (a0, a1, a2, times(spread(r3), less(a3, spread(u23), a2))))
+        a0 = multiply(broadcast(r0), load(front, at))
+        a1 = multiply(broadcast(r1), fnmadd(load(front, at + stride), broadcast(u01), a0))
+        a2 = fnmadd(load(front, at + 2 * stride), broadcast(u02), a0)
+        a2 = multiply(broadcast(r2), fnmadd(a2, broadcast(u12), a1))
+        a3 = fnmadd(fnmadd(load(front, at + 3 * stride), broadcast(u03), a0), broadcast(u13), a1)
+        _store_four(front, at, stride, (a0, a1, a2, multiply(broadcast(r3), fnmadd(a3, broadcast(u23), a2))))
     front[at0] = r0
     if count > 1:
         front[at1] = r1
@@ -184,7 +184,7 @@ def substitute_forward(factor: Vector, size: int, pivots: int, values: Vector) -
         solved = values[pivot] * factor[at]
         for j in range(1, size - pivot, LANES):
             prefetch(factor, at + j + AHEAD)
-            rest = less(load(values, pivot + j), spread(solved), load(factor, at + j))
+            rest = fnmadd(load(values, pivot + j), broadcast(solved), load(factor, at + j))
             store(values, pivot + j, rest)
         values[pivot] = solved
         at += size - pivot
@@ -193,12 +193,12 @@ def substitute_forward(factor: Vector, size: int, pivots: int, values: Vector) -
 @inlined
 def substitute_backward(factor: Vector, size: int, pivots: int, values: Vector) -> None:
     """Solve U x = values for the pivots, given x on the other rows."""
-    store(values, size, spread(0.0))
+    store(values, size, broadcast(0.0))
     at = pivots * size - pivots * (pivots - 1) // 2
     for pivot in range(pivots - 1, -1, -1):
         at -= size - pivot
-        rest = spread(0.0)
+        rest = broadcast(0.0)
         for j in range(1, size - pivot, LANES):
             prefetch(factor, at + j - AHEAD)
-            rest = less(rest, load(values, pivot + j), load(factor, at + j))
-        values[pivot] = (values[pivot] + total(rest)) * factor[at]
+            rest = fnmadd(rest, load(values, pivot + j), load(factor, at + j))
+        values[pivot] = (values[pivot] + reduce_add(rest)) * factor[at]

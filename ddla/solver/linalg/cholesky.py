@@ -6,12 +6,12 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints
 from ddla.compiled import Blocks, IndexTable, Indices, IntegerTable, Matrix, Vector, inlined, kernel
-from ddla.solver import front as dense
-from ddla.solver.blas import blas_arguments
-from ddla.solver.lanes import WIDEST
-from ddla.solver.operators import block_row, dot, read, through_root
+from ddla.solver.linalg import front as dense
+from ddla.solver.linalg.blas import blas_arguments
+from ddla.solver.linalg.lanes import WIDEST
+from ddla.solver.interior_point.operators import block_row, dot, read, through_root
 from ddla.solver.program import WIDTH
-from ddla.solver.symbolic import (
+from ddla.solver.linalg.symbolic import (
     BORDER,
     FACTOR,
     FRONT,

@@ -9,7 +9,7 @@ from numba.extending import get_cython_function_address
 
 from ddla.compiled import Indices, Vector, inlined
 from ddla.parallel.process import limit_new_blas
-from ddla.solver.lanes import intrinsic
+from ddla.solver.linalg.lanes import intrinsic
 
 # What Fortran takes by reference, and the routine's own address.
 _ARGUMENTS = np.dtype(

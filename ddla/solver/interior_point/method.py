@@ -9,17 +9,17 @@ from ddla.arrays import Floats, Ints
 from ddla.criteria.mohr_coulomb import MohrCoulomb
 from ddla.criteria.smooth import SmoothCriterion
 from ddla.parallel.pool import Team
-from ddla.solver.cholesky import Springs
+from ddla.solver.linalg.cholesky import Springs
 from ddla.solver.cones import Cones
-from ddla.solver.equations import NormalEquations
-from ddla.solver.operators import add_multiple, condense, energy, evaluate, expand
+from ddla.solver.interior_point.equations import NormalEquations
+from ddla.solver.interior_point.operators import add_multiple, condense, energy, evaluate, expand
 from ddla.solver.points import Points, PointState
 from ddla.solver.program import REACTION, Program
 from ddla.solver.reactions import Reactions
-from ddla.solver.regularisation import Regularisation
+from ddla.solver.interior_point.regularisation import Regularisation
 from ddla.solver.stopwatch import Stopwatch
 from ddla.solver.surfaces import DUALS, Surfaces
-from ddla.solver.symbolic import Plan
+from ddla.solver.linalg.symbolic import Plan
 
 FIRST_GAP = 10.0
 WARM_START_WEIGHT = 0.99

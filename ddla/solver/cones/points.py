@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddla.arrays import Floats
-from ddla.solver.operators import add_multiple
+from ddla.solver.interior_point.operators import add_multiple
 
 
 @dataclass(frozen=True, eq=False)

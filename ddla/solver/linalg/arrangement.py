@@ -6,7 +6,7 @@ import numpy as np
 
 from ddla.arrays import Ints, Mask
 from ddla.solver.program import Program
-from ddla.solver.symbolic import Plan, elimination_order, make_plan
+from ddla.solver.linalg.symbolic import Plan, elimination_order, make_plan
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,12 +14,12 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints
 from ddla.parallel.pool import Team
-from ddla.solver.cholesky import DIAGONAL, LOAD, RESIDUAL, Springs, TreeFactor
-from ddla.solver.interfaces import Interfaces
-from ddla.solver.operators import add_multiple, largest_ratio
+from ddla.solver.linalg.cholesky import DIAGONAL, LOAD, RESIDUAL, Springs, TreeFactor
+from ddla.solver.linalg.interfaces import Interfaces
+from ddla.solver.interior_point.operators import add_multiple, largest_ratio
 from ddla.solver.program import Program
 from ddla.solver.stopwatch import Stopwatch
-from ddla.solver.symbolic import Plan
+from ddla.solver.linalg.symbolic import Plan
 
 
 @dataclass(frozen=True)

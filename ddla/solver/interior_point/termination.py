@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Literal, NamedTuple
 
-from ddla.solver.interior_point import Assessment
+from ddla.solver.interior_point.method import Assessment
 
 FEASIBLE = 1e-8  # the residual at which a field is first offered to the check
 NEARLY_FEASIBLE = 5e-7

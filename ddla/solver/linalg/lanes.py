@@ -70,7 +70,7 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def spread(typing: Any, value: Any) -> Any:
+def broadcast(typing: Any, value: Any) -> Any:
     """One number in every lane."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -81,7 +81,7 @@ def spread(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
-def times(typing: Any, a: Any, b: Any) -> Any:
+def multiply(typing: Any, a: Any, b: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.fmul(*arguments)
 
@@ -89,7 +89,7 @@ def times(typing: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
-def less(typing: Any, value: Any, a: Any, b: Any) -> Any:
+def fnmadd(typing: Any, value: Any, a: Any, b: Any) -> Any:
     """value - a b"""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -100,7 +100,7 @@ def less(typing: Any, value: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
-def total(typing: Any, value: Any) -> Any:
+def reduce_add(typing: Any, value: Any) -> Any:
     """The sum of the lanes."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -15,7 +15,7 @@ import numpy as np
 from ddla.arrays import Floats
 from ddla.compiled import Blocks, Matrix, Vector, inlined, kernel
 from ddla.criteria.smooth import SmoothCriterion
-from ddla.solver.operators import Triple, add, block_row, dot, nearness, read, scaled, size, write
+from ddla.solver.interior_point.operators import Triple, add, block_row, dot, nearness, read, scaled, size, write
 from ddla.solver.points import Points, PointState, Reach, Standing
 
 DUALS = 5  # columns: D or the dual's stress, then y, then b or the margin

@@ -11,8 +11,8 @@ import numpy as np
 
 from ddla.arrays import Ints
 from ddla.parallel.pool import Team
-from ddla.solver.cholesky import TreeFactor
-from ddla.solver.symbolic import central_plan
+from ddla.solver.linalg.cholesky import TreeFactor
+from ddla.solver.linalg.symbolic import central_plan
 
 Up = TypeVar("Up")
 Down = TypeVar("Down")

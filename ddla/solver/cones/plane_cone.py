@@ -12,7 +12,7 @@ import numpy as np
 from ddla.arrays import Floats
 from ddla.compiled import Matrix, Vector, inlined, kernel
 from ddla.criteria.mohr_coulomb import MohrCoulomb
-from ddla.solver.operators import Triple, add, dot, nearness, read, scaled, size, write
+from ddla.solver.interior_point.operators import Triple, add, dot, nearness, read, scaled, size, write
 from ddla.solver.points import Points, PointState, Reach, Standing
 
 SOFTER = 100.0  # p is at least this much more compliant than q

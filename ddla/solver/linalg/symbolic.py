@@ -10,7 +10,7 @@ import numpy as np
 
 from ddla.arrays import Ints
 from ddla.compiled import IndexTable, Indices, Integers, IntegerTable, inlined, kernel
-from ddla.solver.front import room_for, stride_of
+from ddla.solver.linalg.front import room_for, stride_of
 from ddla.solver.program import WIDTH, Program
 
 # The columns of a plan's table, which has a row for each node, in post-order, and one to end.

@@ -1,0 +1,1 @@
+"""All that depends on the dimension: the reference simplex, and the space of stresses."""

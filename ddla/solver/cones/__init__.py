@@ -1,0 +1,1 @@
+"""The points of each law, as the interior point method sees them."""

@@ -1,0 +1,1 @@
+"""The iteration, its Newton system, and when to stop."""

@@ -1,0 +1,1 @@
+"""The multifrontal Cholesky factorisation, on one strip and between workers."""
