@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Annotated, Any, TypeAlias, TypeVar
 
 import numba
-from llvmlite import binding
-from numba.core import event
+from llvmlite import binding, ir
+from numba import extending
+from numba.core import cgutils, event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numpy.typing import NDArray
@@ -27,6 +28,7 @@ Indices: TypeAlias = Annotated[NDArray[Any], numba.uint32[::1]]
 IndexTable: TypeAlias = Annotated[NDArray[Any], numba.uint32[:, ::1]]
 Integers: TypeAlias = Annotated[NDArray[Any], numba.int64[::1]]
 IntegerTable: TypeAlias = Annotated[NDArray[Any], numba.int64[:, ::1]]
+Scratch: TypeAlias = Any  # a pointer to some doubles on the stack
 
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 # Without numba's runtime a kernel cannot allocate, and passing arrays counts no references.
@@ -46,10 +48,27 @@ def inlined(function: Function) -> Function:
     return typing.cast(Function, numba.njit(**options)(function))
 
 
-def kernel(function: Function) -> Function:
-    """A compiled function that Python calls. It releases the interpreter to Dask's threads."""
+@extending.intrinsic(prefer_literal=True)
+def _scratch(typing: Any, size: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        room = cgutils.alloca_once(builder, ir.ArrayType(ir.DoubleType(), size.literal_value))
+        return builder.bitcast(room, ir.DoubleType().as_pointer())
+
+    return numba.types.CPointer(numba.float64)(size), build
+
+
+# Room for a constant count of doubles. With constant indices they live in registers.
+scratch: Callable[[int], Scratch] = _scratch
+
+
+def kernel(function: Function, *shape: int) -> Function:
+    """A compiled function that Python calls. It releases the interpreter to Dask's threads.
+
+    One that closes over constants, and is compiled for each set of them, lists them as `shape`.
+    """
     # numba's cache watches the kernel's own file, but not those of the pieces inlined into it.
-    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
+    part = Path(__file__).with_name(function.__module__.split(".")[1])
+    function.__qualname__ = "_".join([function.__name__, *map(str, shape), _digest(part)])
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     try:
         compiled.enable_caching()
@@ -90,7 +109,7 @@ def load_kernels(on_compile: Callable[[], None] = lambda: None) -> None:
 def _digest(folder: Path) -> str:
     """Of the kernels' sources, and of the processor: unlike nodes may share one cache."""
     processor = f"{binding.get_host_cpu_name()} {binding.get_host_cpu_features().flatten()}"
-    sources = [path.read_bytes() for path in (*sorted(folder.glob("*.py")), Path(__file__))]
+    sources = [path.read_bytes() for path in (*sorted(folder.rglob("*.py")), Path(__file__))]
     kernels = b"".join(text for text in sources if _COMPILED.search(text))
     return f"{zlib.crc32(kernels + processor.encode()):08x}"
 

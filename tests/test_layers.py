@@ -15,14 +15,14 @@ PACKAGE = Path(ddla.__file__).parent
 # From the bottom up. A part may import those before it, on its own line too.
 ORDER = """
     arrays errors events compiled
-    criteria
+    geometry criteria
     mesh model
     body reliability
     verify storage parallel solver formulation
     job decomposition analysis report cli __main__
 """.split()  # noqa: SIM905
 
-FOUNDATIONS = {"arrays", "errors", "events", "compiled"}
+FOUNDATIONS = {"geometry", "arrays", "errors", "events", "compiled"}
 KNOWS_ONLY = {
     "model": {"criteria"},
     "verify": {"criteria", "mesh", "body"},

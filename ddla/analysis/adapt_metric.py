@@ -4,14 +4,15 @@ import numpy as np
 
 from ddla.analysis.adapt_gap import local_gaps, weakened_stress
 from ddla.analysis.result import Result
+from ddla.analysis.sampling import shear_and_margin
 from ddla.arrays import Floats
 from ddla.body.assembly import make_body
 from ddla.body.body import Body
-from ddla.body.fields import Field, StressField, VelocityField, exponents
+from ddla.body.fields import Field, StressField, VelocityField
 from ddla.body.hydrostatic import without_hydrostatic_stress
-from ddla.mesh.geometry import areas, side_normals
+from ddla.body.sides import Sides
 from ddla.mesh.remeshing.metric import costing, squared_lengths
-from ddla.verify.calculus import trace, weighted_derivatives
+from ddla.verify.calculus import weighted_gradients
 from ddla.verify.kinematic import powers
 
 _YIELDING = 0.35  # the cost of the stresses' own errors, where the local gaps cost 1
@@ -28,7 +29,7 @@ def error_metric(result: Result) -> Floats:
     if result.problem.analysis.type == "safety-factor":
         lower, upper = result.lower or 1.0, result.upper or 1.0
         for_velocity, for_stress = map(whole.with_strength_reduced, (upper, lower))
-        comparable = stress and weakened_stress(whole, stress, lower, upper)
+        comparable = stress and weakened_stress(for_stress, for_velocity, stress)
     for_velocity = without_hydrostatic_stress(for_velocity)
 
     corners, count = whole.corners, len(whole)
@@ -42,12 +43,11 @@ def error_metric(result: Result) -> Floats:
         shape = _variation(whole, _strain_rates(whole, velocity))
         metric += costing(_shares(inside + on_sides.sum(axis=1)), shape, corners)
     if stress:
-        sxx, syy, sxy = np.moveaxis(stress.coefficients, -1, 0)
-        deviator = Field(np.stack([(sxx - syy) / 2, sxy], axis=-1))
+        deviator = Field(whole.space.from_stored(stress.coefficients)[..., 1:])
         shape = _variation(whole, deviator)
         size = np.linalg.norm(deviator.coefficients, axis=2).mean(axis=1) + _TINY
         turning = np.minimum(squared_lengths(shape, corners).sum(axis=1) / size**2, 1)
-        errors = _shares(_plastic_power(for_stress, stress, deviator) * turning)
+        errors = _shares(_plastic_power(for_stress, stress) * turning)
         metric += costing(_YIELDING * errors, shape, corners)
     return _rounded(metric)
 
@@ -59,44 +59,35 @@ def _rounded(metric: Floats) -> Floats:
     return np.round((metric + metric.mT) / 2 / unit) * unit
 
 
-def _plastic_power(body: Body, stress: StressField, deviator: Field) -> Floats:
+def _plastic_power(body: Body, stress: StressField) -> Floats:
     """(T,), up to a factor: the dissipation of the mechanism that limits the lower bound.
 
     The local gap is blind to it where the upper bound's mechanism is rigid. An interior point
     method leaves each stress inside its criterion by a margin inverse to that mechanism's rate.
     """
-    at_coefficients = exponents(stress.degree).T / stress.degree
-    water = (
-        body.constant.pore_pressure.high + stress.multiplier * body.multiplied.pore_pressure.high
-    )
-    pressure = stress.coefficients[..., :2].mean(axis=2) + water @ at_coefficients
-    stresses = np.concatenate([pressure[..., None], deviator.coefficients], axis=2)
-    cohesion = body.cohesion.low @ at_coefficients
-    margins = np.empty_like(cohesion)
-    for material, criterion in enumerate(body.criteria):
-        held = body.material == material
-        excess = criterion.excess(stresses[held].reshape(-1, 3), cohesion[held].ravel())
-        margins[held] = -excess.reshape(-1, margins.shape[1])
-    sizes = np.linalg.norm(deviator.coefficients, axis=2) + cohesion
-    return (sizes / np.maximum(margins, 1e-12 * sizes.max() + _TINY)).sum(axis=1)
+    places = body.simplex.domain_points(stress.degree)
+    shear, margins = shear_and_margin(body, stress, stress.coefficients, places)
+    sizes = shear + np.nan_to_num(body.shear_strength(), posinf=0.0) @ places.T
+    return (sizes / np.maximum(margins, 1e-12 * shear.max() + _TINY)).sum(axis=1)
 
 
 def _strain_rates(body: Body, velocity: VelocityField) -> Field:
-    (xx, yx), (xy, yy) = weighted_derivatives(body, velocity, np.arange(len(body)))
-    rates = np.stack([xx + yy, xx - yy, xy + yx], axis=-1)
-    return Field(rates * (rates.shape[1] / areas(body.corners))[:, None, None])
+    rates = body.space.rates(weighted_gradients(body, velocity, np.arange(len(body))))
+    return Field(rates * (rates.shape[1] / body.volumes)[:, None, None])
 
 
 def _variation(body: Body, field: Field) -> Floats:
     """(T, 2, 2): the mean square of the field's gradient, each jump spread over its triangles."""
-    area, twins = areas(body.corners)[:, None, None], body.twins.ravel()
-    own = trace(field, np.arange(len(twins)))
-    jumps = ((own - own[twins, ::-1]) ** 2).sum(axis=2).mean(axis=1) * (twins >= 0)
-    across = side_normals(body.corners) / (2 * area)
-    moments = across.mT @ (across * jumps.reshape(-1, 3, 1))
+    area, inner = body.volumes[:, None, None], Sides.where(body, body.twins >= 0)
+    jumps = np.zeros(body.twins.shape)
+    jumps.ravel()[inner.numbers] = (
+        ((inner.trace(field) - inner.trace_beyond(field)) ** 2).sum(2).mean(1)
+    )
+    across = body.simplex.side_normals(body.corners) / (2 * area)
+    moments = across.mT @ (across * jumps[..., None])
     if field.degree:
-        weighted = np.stack(weighted_derivatives(body, field, np.arange(len(body))), axis=-1)
-        moments += (weighted.mT @ weighted).sum(axis=0) * weighted.shape[2] / area**2
+        weighted = weighted_gradients(body, field, np.arange(len(body)))
+        moments += (weighted.mT @ weighted).sum(axis=1) * weighted.shape[1] / area**2
     total = np.trace(moments, axis1=1, axis2=2)[:, None, None]
     return moments + (_ROUNDNESS * total + _TINY) * np.eye(2)
 

@@ -7,11 +7,10 @@ import numpy as np
 from ddla.arrays import Floats
 from ddla.body.assembly import make_body
 from ddla.body.body import Body
-from ddla.body.fields import VelocityField, basis
+from ddla.body.fields import VelocityField
 from ddla.body.meshing import make_mesh
 from ddla.decomposition.bound import Bound, Request
 from ddla.decomposition.newton import solve_bound
-from ddla.formulation.bernstein import domain_points
 from ddla.job import Job
 from ddla.model.problem import Problem
 from ddla.verify.check import check
@@ -52,7 +51,8 @@ def _carry_over(field: VelocityField, coarse: Body, fine: Body, rows: int) -> Fl
     along = offsets @ np.linalg.inv(corners[:, :, 1:] - corners[:, :, :1])
     barycentric = np.concatenate([1 - along.sum(axis=-1, keepdims=True), along], axis=-1)
     parent = np.arange(len(fine)), barycentric.min(axis=(2, 3)).argmax(axis=1)
-    places = domain_points(field.degree)
+    places = fine.simplex.domain_points(field.degree)
+    basis = fine.simplex.basis
     values = (
         basis(field.degree, places @ barycentric[parent]) @ field.coefficients[candidates[parent]]
     )

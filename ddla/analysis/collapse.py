@@ -34,10 +34,10 @@ def bracket(problem: Problem, mesh: Mesh, job: Job, tolerance: float | None = No
 
 def with_notices(result: Result, job: Job) -> Result:
     """They cost solves, so an adaptive run asks for them on its last mesh alone."""
-    if result.lower is result.upper is None or result.status in ("unstable", "no-collapse"):
+    if result.lower is result.upper is None or result.status == "unstable":
         return result
     problem, body = result.problem, make_body(result.problem, result.mesh)
-    found = notices.on_the_mechanism(body, result.velocity)
+    found = notices.on_the_materials(problem) + notices.on_the_mechanism(body, result.velocity)
     if problem.analysis.type == "collapse-load":
         found += notices.on_the_constant_loads(problem, body, result.upper, job)
     return replace(result, notices=tuple(found))

@@ -7,9 +7,11 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints
 from ddla.body.body import Body, Envelope
-from ddla.body.fields import Field, StressField, VelocityField, exponents
+from ddla.body.fields import Field, StressField, VelocityField
+from ddla.body.sides import sample
 from ddla.criteria.mohr_coulomb import MohrCoulomb
-from ddla.mesh.geometry import areas
+from ddla.geometry.simplex import TRIANGLE
+from ddla.geometry.space import deviator_size
 from ddla.verify.kinematic import powers
 
 
@@ -23,7 +25,7 @@ class Lattice:
     @cached_property
     def barycentric(self) -> Floats:
         """(k, 3): the points of one triangle, ordered as the coefficients of that degree."""
-        return exponents(self.divisions) / self.divisions
+        return TRIANGLE.domain_points(self.divisions)
 
     @cached_property
     def points(self) -> Floats:
@@ -33,7 +35,7 @@ class Lattice:
     @cached_property
     def pieces(self) -> Ints:
         """(T divisions^2, 3) point numbers, anticlockwise."""
-        at = {(j, k): number for number, (_, j, k) in enumerate(exponents(self.divisions))}
+        at = {(j, k): number for number, (_, j, k) in enumerate(TRIANGLE.exponents(self.divisions))}
         upright = [(at[j, k], at[j + 1, k], at[j, k + 1]) for j, k in at if (j + 1, k) in at]
         inverted = [
             (at[j + 1, k], at[j + 1, k + 1], at[j, k + 1]) for j, k in at if (j + 1, k + 1) in at
@@ -50,28 +52,35 @@ def dissipation_density(body: Body, velocity: VelocityField) -> Floats:
     """(T,): the power dissipated per unit area, with each jump shared by its two triangles."""
     power = powers(body, velocity)
     across = np.where(body.twins < 0, power.on_sides, power.on_sides.ravel()[body.twins])
-    return (power.inside + (power.on_sides + across).sum(axis=1) / 2) / areas(body.corners)
+    return (power.inside + (power.on_sides + across).sum(axis=1) / 2) / body.volumes
 
 
 def as_unit_clay(body: Body) -> Body:
     """Its dissipation is the rate of shear, which shows a mechanism in sand, where none is lost."""
-    ones = np.ones((len(body), 3))
+    ones = np.ones(body.strengths.low.shape)
     criteria = (MohrCoulomb(),) * len(body.criteria)
-    return replace(body, criteria=criteria, cohesion=Envelope(ones, ones))
+    return replace(body, criteria=criteria, strengths=Envelope(ones, ones))
+
+
+def shear_and_margin(
+    body: Body, stress: StressField, at: Floats, places: Floats
+) -> tuple[Floats, Floats]:
+    """(C, k) each: the shear stress, and how much more the criterion would bear. `at` (C, k,
+    components) holds the stresses that belong to the barycentric `places`."""
+    effective = body.space.from_stored(at)
+    effective[..., 0] += body.pore_pressure(stress.multiplier, "lower") @ places.T
+    strengths, margin = sample(places, body.strengths_for("lower")), np.zeros(at.shape[:2])
+    for number, criterion in enumerate(body.criteria):
+        own = body.material == number
+        excess = criterion.excess(
+            effective[own].reshape(-1, at.shape[2]), strengths[own].reshape(-1, 2)
+        )
+        margin[own] = np.maximum(-excess, 0).reshape(-1, len(places))
+    return deviator_size(effective), margin
 
 
 def strength_used(body: Body, stress: StressField, lattice: Lattice) -> Floats:
     """(T k,): the shear stress over itself plus the margin to yield, so 1 at yield."""
-    sxx, syy, sxy = np.moveaxis(stress.at(lattice.barycentric), -1, 0)
-    pore_pressure = body.constant.pore_pressure_for("lower")
-    pore_pressure = pore_pressure + stress.multiplier * body.multiplied.pore_pressure_for("lower")
-    mean = (sxx + syy) / 2 + pore_pressure @ lattice.barycentric.T
-    effective = np.stack([mean, (sxx - syy) / 2, sxy], axis=-1)
-    cohesion = body.cohesion_for("lower") @ lattice.barycentric.T
-    margin = np.zeros(mean.shape)
-    for number, criterion in enumerate(body.criteria):
-        own = body.material == number
-        excess = criterion.excess(effective[own].reshape(-1, 3), cohesion[own].ravel())
-        margin[own] = np.maximum(-excess, 0).reshape(-1, mean.shape[1])
-    shear = np.hypot(effective[..., 1], effective[..., 2])
-    return np.divide(shear, shear + margin, out=np.ones(mean.shape), where=margin > 0).ravel()
+    places = lattice.barycentric
+    shear, margin = shear_and_margin(body, stress, stress.at(places), places)
+    return np.divide(shear, shear + margin, out=np.ones(shear.shape), where=margin > 0).ravel()

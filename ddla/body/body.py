@@ -2,19 +2,21 @@
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from ddla.arrays import Floats, Ints
-from ddla.criteria.criterion import Criterion
-from ddla.criteria.mohr_coulomb import weakened
+from ddla.criteria.criterion import Criterion, Scaled
+from ddla.geometry.simplex import Simplex
+from ddla.geometry.space import PLANE, StressSpace
 
 BoundKind: TypeAlias = Literal["lower", "upper"]
 
 
 class Side(IntEnum):
-    """What lies beyond a side of a triangle."""
+    """What lies beyond a side of a cell."""
 
     NEIGHBOUR = 0
     FREE = 1  # nothing, or a load
@@ -26,29 +28,29 @@ class Side(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Envelope:
-    """A quantity that lies between two linear functions on each triangle, given at the corners.
+    """A quantity that lies between two linear functions on each cell, given at the corners.
 
     They are equal where the quantity is linear. Elsewhere each bound takes its safe side.
     """
 
-    low: Floats  # (T, 3)
-    high: Floats  # (T, 3)
+    low: Floats  # (C, corners, ...)
+    high: Floats
 
-    def __getitem__(self, triangles: Ints) -> "Envelope":
-        low = self.low[triangles]
-        return Envelope(low, low if self.high is self.low else self.high[triangles])
+    def __getitem__(self, cells: Ints) -> "Envelope":
+        low = self.low[cells]
+        return Envelope(low, low if self.high is self.low else self.high[cells])
 
-    def raised(self, added: Floats) -> "Envelope":
-        low = self.low + added
-        return Envelope(low, low if self.high is self.low else self.high + added)
+    def changed(self, factors: Floats | float = 1.0, added: Floats | float = 0.0) -> "Envelope":
+        low = self.low * factors + added
+        return Envelope(low, low if self.high is self.low else self.high * factors + added)
 
 
 @dataclass(frozen=True, eq=False)
 class Plate:
-    """A rigid plate, whose motion is (vx, vy, spin) at `centre`."""
+    """A rigid plate, whose motion is its velocity at `centre` and then its spin."""
 
-    centre: Floats  # (2,)
-    motions: Floats  # (k, 3), orthonormal: one if it is guided, three if it is free
+    centre: Floats
+    motions: Floats  # (k, rigid motions), orthonormal: one if it is guided, all if it is free
     roughness: float
 
 
@@ -56,10 +58,10 @@ class Plate:
 class Loads:
     """Loads that rise together: the multiplied ones, or the constant ones."""
 
-    body_force: Floats  # (T, 2) per unit volume
+    body_force: Floats  # (C, dimension) per unit volume
     sides: Ints  # (k,) numbers of loaded FREE sides; one may appear several times
-    tractions: Floats  # (k, 2, 2): side, its start or end, component
-    plate_forces: Floats  # (P, 3): fx, fy and the moment about the plate's centre
+    tractions: Floats  # (k, side's corners, dimension)
+    plate_forces: Floats  # (P, rigid motions): the force, and the moment about the plate's centre
     pore_pressure: Envelope  # positive in compression
 
     def __add__(self, other: "Loads") -> "Loads":
@@ -88,69 +90,100 @@ class Loads:
         )
 
     def with_pore_pressure(self, added: Floats) -> "Loads":
-        return replace(self, pore_pressure=self.pore_pressure.raised(added))
+        return replace(self, pore_pressure=self.pore_pressure.changed(added=added))
 
     def pore_pressure_for(self, bound: BoundKind) -> Floats:
-        """(T, 3): water weakens, so a lower bound takes the higher pressure."""
+        """(C, corners): water weakens, so a lower bound takes the higher pressure."""
         return self.pore_pressure.high if bound == "lower" else self.pore_pressure.low
 
-    def part(self, triangles: Ints, renumbered_sides: Ints) -> "Loads":
+    def part(self, cells: Ints, renumbered_sides: Ints) -> "Loads":
         sides = renumbered_sides[self.sides]
         return Loads(
-            self.body_force[triangles],
+            self.body_force[cells],
             sides[sides >= 0],
             self.tractions[sides >= 0],
             self.plate_forces,
-            self.pore_pressure[triangles],
+            self.pore_pressure[cells],
         )
 
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """Triangles with their materials, supports and loads. Sides are numbered as in `Mesh`."""
+    """Cells with their materials, supports and loads. Sides are numbered as in `Mesh`."""
 
-    corners: Floats  # (T, 3, 2)
-    vertices: Ints  # (T, 3) point numbers in the whole mesh
-    numbers: Ints  # (T,) triangle numbers in the whole mesh, ascending
-    twins: Ints  # (T, 3) the matching side of the neighbour, -1 without one
-    beyond: Ints  # (T, 3) of Side
-    plate: Ints  # (T, 3) index into `plates` on PLATE sides, else -1
+    corners: Floats  # (C, corners, dimension)
+    vertices: Ints  # (C, corners) point numbers in the whole mesh
+    numbers: Ints  # (C,) cell numbers in the whole mesh, ascending
+    twins: Ints  # (C, sides) the matching side of the neighbour, -1 without one
+    beyond: Ints  # (C, sides) of Side
+    plate: Ints  # (C, sides) index into `plates` on PLATE sides, else -1
     plates: tuple[Plate, ...]
-    material: Ints  # (T,) index into `criteria`; triangles of equal materials share one
+    material: Ints  # (C,) index into `criteria`; cells of equal materials share one
     criteria: tuple[Criterion, ...]
-    cohesion: Envelope
+    strengths: Envelope  # (C, corners, 2)
     multiplied: Loads
     constant: Loads
+    unreduced: tuple[int, ...] = ()  # the materials that a safety factor leaves alone
+    space: StressSpace = PLANE
 
     def __len__(self) -> int:
         return len(self.corners)
 
     @property
-    def friction(self) -> Floats:
-        """(T,): tan(phi), or zero under a criterion without one."""
-        return np.array([each.coulomb_friction or 0.0 for each in self.criteria])[self.material]
+    def simplex(self) -> Simplex:
+        return self.space.simplex
 
-    def cohesion_for(self, bound: BoundKind) -> Floats:
-        """(T, 3)"""
-        return self.cohesion.low if bound == "lower" else self.cohesion.high
+    @cached_property
+    def volumes(self) -> Floats:
+        return self.simplex.volumes(self.corners)
 
-    def on_sides(self, corner_values: Floats, sides: Ints) -> Floats:
-        """(J, 2): values (T, 3) at each side's ends. An envelope may step from one triangle to the
-        next; within a material the mean of both is taken, so that their order plays no part."""
-        flat, twins = corner_values.ravel(), self.twins.ravel()[sides]
-        values = flat[np.stack([sides, sides - sides % 3 + (sides + 1) % 3], axis=1)]
-        alike = (twins >= 0) & (self.material[twins // 3] == self.material[sides // 3])
-        twins = twins[alike]
-        values[alike] += flat[np.stack([twins - twins % 3 + (twins + 1) % 3, twins], axis=1)]
-        values[alike] /= 2
-        return values
+    @property
+    def length(self) -> float:
+        """The edge of a square, or of a cube, that is as large."""
+        return float(self.simplex.length(self.volumes.sum()))
+
+    @property
+    def neighbours(self) -> Ints:
+        """(C, sides): the cell beyond each side, or -1."""
+        return self.twins // self.simplex.corners
+
+    def by_cell(self, of_criteria: str) -> Floats:
+        """(C, ...): that property of each cell's criterion."""
+        return np.array([getattr(each, of_criteria) for each in self.criteria])[self.material]
+
+    def strengths_for(self, bound: BoundKind) -> Floats:
+        return self.strengths.low if bound == "lower" else self.strengths.high
+
+    def shear_strength(self, pressure: float = 0.0) -> Floats:
+        """(C, corners): about what each cell bears under that effective pressure."""
+        strength = np.empty(self.vertices.shape)
+        for material, criterion in enumerate(self.criteria):
+            cells = self.material == material
+            strength[cells] = criterion.shear_strength(self.strengths.high[cells], pressure)
+        return strength
+
+    def pore_pressure(self, multiplier: float, bound: BoundKind) -> Floats:
+        """(C, corners). A negative multiplier turns the lowest pressure into the highest."""
+        opposite: BoundKind = "upper" if bound == "lower" else "lower"
+        multiplied = self.multiplied.pore_pressure_for(bound if multiplier > 0 else opposite)
+        return self.constant.pore_pressure_for(bound) + multiplier * multiplied
+
+    @property
+    def is_scaled_by_reduction(self) -> bool:
+        """Whether its safety factor is just the collapse multiplier of all its loads."""
+        return not self.unreduced and all(each.is_scaled_by_reduction for each in self.criteria)
 
     def with_strength_reduced(self, factor: float) -> "Body":
-        """c and tan(phi) divided by `factor` and every load multiplied: safe if that reaches 1."""
+        """Its strength divided by `factor` and every load multiplied: safe if that reaches 1."""
+        weaker = [
+            Scaled(each, (1.0, 1.0)) if material in self.unreduced else each.reduced(factor)
+            for material, each in enumerate(self.criteria)
+        ]
+        factors = np.array([each.factors for each in weaker])[self.material, None]
         return replace(
             self,
-            criteria=tuple(weakened(criterion, 1 / factor) for criterion in self.criteria),
-            cohesion=Envelope(self.cohesion.low / factor, self.cohesion.high / factor),
+            criteria=tuple(each.criterion for each in weaker),
+            strengths=self.strengths.changed(factors),
             multiplied=self.multiplied + self.constant,
             constant=self.constant.removed(),
         )
@@ -160,31 +193,32 @@ class Body:
         return replace(self, multiplied=self.constant, constant=self.constant.removed())
 
     def confined_by(self, pressure: Floats) -> "Body":
-        """The same body, with `pressure` (T, 3) counted as constant pore pressure, and the strength
-        that it lends as cohesion."""
+        """The same body, with `pressure` (C, corners) counted as constant pore pressure, and with
+        the strength that it lends."""
+        gain = pressure[..., None] * self.by_cell("confinement")[:, None]
         return replace(
             self,
-            cohesion=self.cohesion.raised(pressure * self.friction[:, None]),
+            strengths=self.strengths.changed(added=gain),
             constant=self.constant.with_pore_pressure(pressure),
         )
 
-    def part(self, triangles: Ints) -> "Body":
-        """The given triangles (ascending) alone; their sides on the others become CUT."""
-        sides = (3 * triangles[:, None] + np.arange(3)).ravel()
-        renumbered = np.full(3 * len(self) + 1, -1)  # the spare entry maps -1 to itself
+    def part(self, cells: Ints) -> "Body":
+        """The given cells (ascending) alone; their sides on the others become CUT."""
+        sides = np.arange(self.twins.size).reshape(self.twins.shape)[cells].ravel()
+        renumbered = np.full(self.twins.size + 1, -1)  # the spare entry maps -1 to itself
         renumbered[sides] = np.arange(len(sides))
-        twins, beyond = renumbered[self.twins[triangles]], self.beyond[triangles]
+        twins, beyond = renumbered[self.twins[cells]], self.beyond[cells]
         beyond[(twins < 0) & (beyond == Side.NEIGHBOUR)] = Side.CUT
         return replace(
             self,
-            corners=self.corners[triangles],
-            vertices=self.vertices[triangles],
-            numbers=self.numbers[triangles],
+            corners=self.corners[cells],
+            vertices=self.vertices[cells],
+            numbers=self.numbers[cells],
             twins=twins,
             beyond=beyond,
-            plate=self.plate[triangles],
-            material=self.material[triangles],
-            cohesion=self.cohesion[triangles],
-            multiplied=self.multiplied.part(triangles, renumbered),
-            constant=self.constant.part(triangles, renumbered),
+            plate=self.plate[cells],
+            material=self.material[cells],
+            strengths=self.strengths[cells],
+            multiplied=self.multiplied.part(cells, renumbered),
+            constant=self.constant.part(cells, renumbered),
         )

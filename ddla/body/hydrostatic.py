@@ -1,29 +1,27 @@
 """Taking a hydrostatic stress out of a body's loads, where it dwarfs the rest.
 
-Any pressure may be counted as pore pressure, if a material with friction is given the strength
-that the pressure lent it. The body is then the same, with the same fields and bounds, but its net
-loads are of the size of its strength. The pressure is fitted as a linear function on each zone
-of one strength and weight.
+Any pressure may be counted as pore pressure, if a material is given the strength that the pressure
+lent it. The body is then the same, with the same fields and bounds, but its net loads are of the
+size of its strength. The pressure is fitted as a linear function on each zone of one strength and
+weight.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from ddla.arrays import Floats, Ints
+from ddla.arrays import Floats, Mask
 from ddla.body.body import Body, Loads
 from ddla.body.net_loads import (
     CANCELLATION,
     LoadSize,
     along_motions,
-    at_ends,
-    lengths_of,
     net_body_force,
     net_tractions,
     plate_uplift,
     surface_pressure,
-    unit_normals,
 )
+from ddla.body.sides import Sides
 
 WORTHWHILE = 0.1  # the most of the net loads that a fitted pressure may leave
 WIDEST_CONTRAST = 1e5  # of the weights in the fit
@@ -31,25 +29,27 @@ WIDEST_CONTRAST = 1e5  # of the weights in the fit
 
 def without_hydrostatic_stress(body: Body) -> Body:
     """An equivalent body. A multiplied pressure is taken out only where it lends no strength."""
-    frictions = [criterion.coulomb_friction for criterion in body.criteria]
-    takes_any = np.array([each is not None for each in frictions])
-    pressure = _fitted_pressure(body, body.constant, takes_any)
+    can_be_confined, gains = (
+        body.by_cell("can_be_confined"),
+        body.by_cell("confinement").any(axis=1),
+    )
+    pressure = _fitted_pressure(body, body.constant, can_be_confined, gains)
     if pressure is not None:
         body = body.confined_by(pressure)
-    pressure = _fitted_pressure(body, body.multiplied, np.array([each == 0 for each in frictions]))
+    pressure = _fitted_pressure(body, body.multiplied, can_be_confined & ~gains, gains)
     if pressure is not None:
         body = replace(body, multiplied=body.multiplied.with_pore_pressure(pressure))
     return body
 
 
-def _fitted_pressure(body: Body, loads: Loads, materials: Ints) -> Floats | None:
-    """(T, 3) in the chosen `materials`, if it carries nearly all of the loads."""
-    if not (materials.any() and loads):
+def _fitted_pressure(body: Body, loads: Loads, cells: Mask, gains: Mask) -> Floats | None:
+    """(C, corners) in the chosen `cells`, if it carries nearly all of the loads."""
+    if not (cells.any() and loads):
         return None
     before = LoadSize.of(body, loads).stress
-    pressure = _Fit(body, loads, materials, before).pressure()
+    pressure = _Fit(body, loads, cells, before).pressure()
     is_unconfined = (pressure < 0) | (surface_pressure(body, loads) == 0)
-    pressure[is_unconfined & (body.friction[:, None] > 0)] = 0
+    pressure[is_unconfined & gains[:, None]] = 0
     # What is left keeps the direction of loads that are wholly hydrostatic, above the rounding.
     pressure *= 1 - CANCELLATION
     after = LoadSize.of(body, loads.with_pore_pressure(pressure)).stress
@@ -59,19 +59,19 @@ def _fitted_pressure(body: Body, loads: Loads, materials: Ints) -> Floats | None
 class _Fit:
     """Least squares on the net loads, each over the strength that would have to carry it."""
 
-    def __init__(self, body: Body, loads: Loads, materials: Ints, stress: float) -> None:
+    def __init__(self, body: Body, loads: Loads, cells: Mask, stress: float) -> None:
         self.body, self.loads = body, loads
-        _, weight = np.unique(loads.body_force @ [1, 1j], return_inverse=True)
-        _, self.first, self.zone = np.unique(
+        _, weight = np.unique(np.linalg.norm(loads.body_force, axis=1), return_inverse=True)
+        _, first, self.zone = np.unique(
             weight * len(body.criteria) + body.material, return_index=True, return_inverse=True
         )
-        self.is_free = materials[body.material[self.first]]
+        self.is_free = cells[first]
         offsets = body.corners - body.corners[:, 0].mean(axis=0)
         self.extent = np.abs(offsets).max()
-        self.terms = np.concatenate([np.ones((len(body), 3, 1)), offsets / self.extent], axis=2)
-        cohesion = np.bincount(self.zone, body.cohesion.high[:, 0]) / np.bincount(self.zone)
-        strength = cohesion + stress * body.friction[self.first]
-        least = strength.min(initial=strength.max() or 1.0, where=strength > 0)
+        self.terms = np.pad(offsets / self.extent, ((0, 0), (0, 0), (1, 0)), constant_values=1)
+        self.shape = len(first), self.terms.shape[2]  # of the coefficients
+        strength = self._means(body.shear_strength(stress)[:, 0])
+        least = min(strength[(strength > 0) & (strength < np.inf)], default=1.0)
         self.weights = 1 / (strength / least).clip(1, WIDEST_CONTRAST)
 
     def pressure(self) -> Floats:
@@ -83,40 +83,51 @@ class _Fit:
         found = np.zeros(matrix.shape[1])
         for _ in range(2):  # once more for the digits that the weights cost
             found += np.linalg.lstsq(matrix, wanted - matrix @ found, rcond=1e-10)[0]
-        coefficients = np.zeros((len(self.first), 3))
-        coefficients[self.is_free] = found.reshape(-1, 3)
+        coefficients = np.zeros(self.shape)
+        coefficients[self.is_free] = found.reshape(-1, self.shape[1])
         return np.einsum("tci,ti->tc", self.terms, coefficients[self.zone])
 
-    def _at_ends(self, sides: Ints) -> Floats:
-        """(2 k, zones, 3): the pressure at the sides' ends, by its coefficients."""
-        rows = np.zeros((len(sides), 2, len(self.first), 3))
-        rows[np.arange(len(sides)), :, self.zone[sides // 3]] = at_ends(self.terms, sides)
-        return rows.reshape(-1, *rows.shape[2:])
+    def _means(self, values: Floats) -> Floats:
+        return np.bincount(self.zone, values) / np.bincount(self.zone)
+
+    def _at_corners(self, sides: Sides, cells: Floats) -> Floats:
+        """(corners of the sides, zones, terms): the pressure of those cells, by its coefficients."""
+        terms = sides.at_corners(self.terms)
+        rows = np.zeros((*terms.shape[:2], *self.shape))
+        rows[np.arange(len(sides)), :, self.zone[cells]] = terms
+        return rows.reshape(-1, *self.shape)
+
+    def _weights(self, cells: Floats) -> Floats:
+        return self.weights[self.zone[cells]].repeat(self.body.simplex.side.corners)
 
     def _inside(self) -> tuple[Floats, Floats, Floats]:
-        count, force = len(self.first), net_body_force(self.body, self.loads) * self.extent
-        rows = np.eye(3 * count).reshape(count, 3, count, 3)[:, 1:].reshape(-1, count, 3)
-        sums = np.stack([np.bincount(self.zone, part) for part in force.T], axis=1)
-        return rows, (sums / np.bincount(self.zone)[:, None]).ravel(), self.weights.repeat(2)
+        force = net_body_force(self.body, self.loads) * self.extent
+        rows = np.eye(np.prod(self.shape)).reshape(2 * self.shape)[:, 1:].reshape(-1, *self.shape)
+        means = np.stack([self._means(part) for part in force.T], axis=1)
+        return rows, means.ravel(), self.weights.repeat(force.shape[1])
 
     def _on_free_sides(self) -> tuple[Floats, Floats, Floats]:
         sides, tractions = net_tractions(self.body, self.loads)
-        pressing = -np.vecdot(tractions, unit_normals(self.body, sides)[:, None])
-        return self._at_ends(sides), pressing.ravel(), self.weights[self.zone[sides // 3]].repeat(2)
+        pressing = -np.vecdot(tractions, sides.unit_normals[:, None])
+        return self._at_corners(sides, sides.cell), pressing.ravel(), self._weights(sides.cell)
 
     def _between_zones(self) -> tuple[Floats, Floats, Floats]:
-        twins, pore = self.body.twins, self.loads.pore_pressure.high
-        ours = np.flatnonzero((twins >= 0) & (self.zone[:, None] < self.zone[twins // 3]))
-        theirs = twins.ravel()[ours]
-        facing = np.arange(2 * len(ours)) ^ 1  # the neighbour's side runs the other way
-        steps = at_ends(pore, theirs)[:, ::-1] - at_ends(pore, ours)
-        weights = np.minimum(*self.weights[self.zone[np.stack([ours, theirs]) // 3]])
-        return self._at_ends(ours) - self._at_ends(theirs)[facing], steps.ravel(), weights.repeat(2)
+        body, pore = self.body, self.loads.pore_pressure.high
+        sides = Sides.where(
+            body, (body.twins >= 0) & (self.zone[:, None] < self.zone[body.neighbours])
+        )
+        steps = sides.facing(sides.twins.at_corners(pore), 1) - sides.at_corners(pore)
+        rows = self._at_corners(sides, sides.cell) - self._at_corners(sides, sides.twins.cell)
+        return rows, steps.ravel(), np.minimum(*map(self._weights, (sides.cell, sides.twins.cell)))
 
     def _on_plate(self, number: int) -> tuple[Floats, Floats, Floats]:
-        body, sides = self.body, np.flatnonzero(self.body.plate == number)
-        uplift, length = plate_uplift(body, number, sides).reshape(-1, 3), lengths_of(body, sides)
+        body, sides = self.body, Sides.where(self.body, self.body.plate == number)
+        uplift, size = (
+            plate_uplift(number, sides).reshape(-1, body.simplex.motions),
+            sides.sizes.sum(),
+        )
         net = along_motions(body, self.loads.plate_forces)[number]
-        net += at_ends(self.loads.pore_pressure.high, sides).ravel() @ uplift
-        weights = self.weights[self.zone[sides // 3]].min() / length.sum() ** np.array([1, 1, 2])
-        return np.tensordot(uplift.T, self._at_ends(sides), 1), -net, weights
+        net += sides.at_corners(self.loads.pore_pressure.high).ravel() @ uplift
+        levers = body.simplex.levers(body.simplex.side.length(size))
+        rows = np.tensordot(uplift.T, self._at_corners(sides, sides.cell), 1)
+        return rows, -net, self._weights(sides.cell).min() / size / levers

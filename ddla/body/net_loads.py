@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddla.arrays import Floats, Ints, Mask
-from ddla.body.body import Body, Loads, Side
-from ddla.mesh.geometry import areas, side_normals
+from ddla.arrays import Floats, Mask
+from ddla.body.body import Body, Loads
+from ddla.body.sides import Sides
+from ddla.geometry.simplex import Simplex
 
 CANCELLATION = 1e-8  # a net load counts as no less than this share of the pressure behind it
 
@@ -19,47 +20,51 @@ CANCELLATION = 1e-8  # a net load counts as no less than this share of the press
 class LoadSize:
     """The size of some net loads, whatever their direction. Those on a body's parts add up."""
 
+    simplex: Simplex
     distributed: float  # the sum of the forces, but for those on plates
-    outline: float  # its length
+    outline: float  # its size
     peaks: Floats  # the largest traction, body force and pore pressure
-    plate_lengths: Floats  # (P,)
-    plate_uplift: Floats  # (P, 3) of the pore pressure, along the plate's motions
-    plate_forces: Floats  # (P, 3); every part sees these, so they count once
+    plate_sizes: Floats  # (P,)
+    plate_uplift: Floats  # (P, rigid motions) of the pore pressure, along the plate's motions
+    plate_forces: Floats  # likewise; every part sees these, so they count once
 
     @classmethod
     def of(cls, body: Body, loads: Loads, own: Mask | None = None) -> "LoadSize":
         own = np.ones(len(body), bool) if own is None else own
         pore = loads.pore_pressure.high
-        weight = np.hypot(*net_body_force(body, loads).T) * own
-        sides, tractions = net_tractions(body, loads)
-        sizes = np.linalg.norm(tractions, axis=2)
+        weight = np.linalg.norm(net_body_force(body, loads), axis=1) * own
+        free, tractions = net_tractions(body, loads)
+        on_sides = [(free, np.linalg.norm(tractions, axis=2))]
         if pore.any():
-            inner = np.flatnonzero(body.twins.ravel() > np.arange(body.twins.size))
-            steps = at_ends(pore, inner) - at_ends(pore, body.twins.ravel()[inner])[:, ::-1]
-            sides, sizes = np.append(sides, inner), np.concatenate([sizes, np.abs(steps)])
-        sizes *= own[sides // 3, None]
-        outline = np.flatnonzero(own[:, None] & (body.twins < 0))
-        lengths, uplift = np.zeros(len(body.plates)), np.zeros((len(body.plates), 3))
+            inner = Sides.inner(body)
+            steps = inner.at_corners(pore) - inner.facing(inner.twins.at_corners(pore), 1)
+            on_sides.append((inner, np.abs(steps)))
+        distributed, traction = body.volumes @ weight, 0.0
+        for sides, sizes in on_sides:
+            distributed += sides.sizes @ (sizes.mean(axis=1) * own[sides.cell])
+            traction = sizes[own[sides.cell]].max(initial=traction)
+        plate_sizes, uplift = np.zeros(len(body.plates)), np.zeros(loads.plate_forces.shape)
         for number in range(len(body.plates)):
-            under = np.flatnonzero(own[:, None] & (body.plate == number))
-            lengths[number] = lengths_of(body, under).sum()
-            uplift[number] = np.tensordot(at_ends(pore, under), plate_uplift(body, number, under))
-        peaks = sizes.max(initial=0), weight.max(), np.abs(pore[own]).max(initial=0)
+            under = Sides.where(body, own[:, None] & (body.plate == number))
+            plate_sizes[number] = under.sizes.sum()
+            uplift[number] = np.tensordot(under.at_corners(pore), plate_uplift(number, under))
         return cls(
-            float(areas(body.corners) @ weight + lengths_of(body, sides) @ sizes.mean(axis=1)),
-            float(lengths_of(body, outline).sum()),
-            np.array(peaks),
-            lengths,
+            body.simplex,
+            float(distributed),
+            float(Sides.where(body, own[:, None] & (body.twins < 0)).sizes.sum()),
+            np.array([traction, weight.max(), np.abs(pore[own]).max(initial=0)]),
+            plate_sizes,
             uplift,
             along_motions(body, loads.plate_forces),
         )
 
     def __add__(self, other: "LoadSize") -> "LoadSize":
         return LoadSize(
+            self.simplex,
             self.distributed + other.distributed,
             self.outline + other.outline,
             np.maximum(self.peaks, other.peaks),
-            self.plate_lengths + other.plate_lengths,
+            self.plate_sizes + other.plate_sizes,
             self.plate_uplift + other.plate_uplift,
             self.plate_forces,
         )
@@ -69,82 +74,79 @@ class LoadSize:
         return float(self.peaks[2])
 
     @property
+    def gross(self) -> float:
+        """The force of the largest pore pressure on one face of the body."""
+        return self.pore_pressure * self._face
+
+    @property
+    def on_plates(self) -> Floats:
+        """(P,)"""
+        return self.as_forces(self.plate_forces + self.plate_uplift)
+
+    @property
     def force(self) -> float:
         """All the forces added up."""
-        net = self.distributed + self.as_forces(self.plate_forces + self.plate_uplift).sum()
-        return float(max(net, CANCELLATION * self.pore_pressure * self.outline / 4))
+        return float(max(self.distributed + self.on_plates.sum(), CANCELLATION * self.gross))
 
     @property
     def stress(self) -> float:
         """About the largest stress that they cause: on the outline, and then down a column."""
-        forces = self.as_forces(self.plate_forces + self.plate_uplift)
-        on_plates = forces / np.where(self.plate_lengths > 0, self.plate_lengths, np.inf)
-        net = on_plates.max(initial=self.peaks[0]) + self.peaks[1] * self.outline / 4
+        on_plates = self.on_plates / np.where(self.plate_sizes > 0, self.plate_sizes, np.inf)
+        column = self.peaks[1] * self.simplex.side.length(self._face)
+        net = on_plates.max(initial=self.peaks[0]) + column
         return float(max(net, CANCELLATION * self.pore_pressure))
 
     def as_forces(self, on_plates: Floats) -> Floats:
-        """(P,): each plate's force and moment (P, 3) as one force."""
-        arms = np.where(self.plate_lengths > 0, self.plate_lengths, np.inf)
-        return np.hypot(*on_plates[:, :2].T) + np.abs(on_plates[:, 2]) / arms
+        """(P,): each plate's force and moment as one force."""
+        arms = self.simplex.side.length(np.where(self.plate_sizes > 0, self.plate_sizes, np.inf))
+        force, moment = np.hsplit(on_plates / self.simplex.levers(arms), [self.simplex.dimension])
+        return np.linalg.norm(force, axis=1) + np.linalg.norm(moment, axis=1)
+
+    @property
+    def _face(self) -> float:
+        return self.outline / (2 * self.simplex.dimension)
 
 
 def net_body_force(body: Body, loads: Loads) -> Floats:
-    """(T, 2): the body force less the gradient of the pore pressure."""
-    pore = loads.pore_pressure.high
+    """(C, dimension): the body force less the gradient of the pore pressure."""
+    pore, simplex = loads.pore_pressure.high, body.simplex
     if not pore.any():
         return loads.body_force
-    opposite = np.roll(side_normals(body.corners), -1, axis=1)
+    opposite = simplex.side_normals(body.corners)[:, simplex.opposite_sides]
     gradient = -np.einsum("tc,tci->ti", pore - pore[:, :1], opposite)
-    return loads.body_force - gradient / (2 * areas(body.corners))[:, None]
+    return loads.body_force - gradient / (simplex.dimension * body.volumes)[:, None]
 
 
-def net_tractions(body: Body, loads: Loads) -> tuple[Ints, Floats]:
-    """The free sides (k,), and the effective traction at their ends (k, 2, 2)."""
-    sides = np.flatnonzero(body.beyond == Side.FREE)
-    pore = at_ends(loads.pore_pressure.high, sides)
-    tractions = pore[..., None] * unit_normals(body, sides)[:, None]
-    np.add.at(tractions, np.searchsorted(sides, loads.sides), loads.tractions)
+def net_tractions(body: Body, loads: Loads) -> tuple[Sides, Floats]:
+    """The free sides, and the effective traction at their corners."""
+    sides = Sides.free(body)
+    tractions = sides.at_corners(loads.pore_pressure.high)[..., None] * sides.unit_normals[:, None]
+    np.add.at(tractions, np.searchsorted(sides.numbers, loads.sides), loads.tractions)
     return sides, tractions
 
 
 def surface_pressure(body: Body, loads: Loads) -> Floats:
-    """(T, 3): the least effective pressure on the free sides at each corner, or infinity."""
+    """(C, corners): the least effective pressure on the free sides at each corner, or infinity."""
     sides, tractions = net_tractions(body, loads)
-    pressing = -np.vecdot(tractions, unit_normals(body, sides)[:, None])
+    pressing = -np.vecdot(tractions, sides.unit_normals[:, None])
     noise = 1e-9 * np.abs(pressing).max(initial=0) + 1e-13 * loads.pore_pressure.high.max()
     at_vertex = np.full(body.vertices.max() + 1, np.inf)
-    np.minimum.at(at_vertex, at_ends(body.vertices, sides), pressing * (pressing > noise))
+    np.minimum.at(at_vertex, sides.at_corners(body.vertices), pressing * (pressing > noise))
     return at_vertex[body.vertices]
 
 
-def plate_uplift(body: Body, number: int, sides: Ints) -> Floats:
-    """(k, 2, 3): the push on a plate, along its motions, of a unit pressure at each side's ends."""
-    plate, ends = body.plates[number], at_ends(body.corners, sides)
-    # A pressure that falls to zero along a side acts a third of the way along it.
-    x, y = np.moveaxis(np.array([[2, 1], [1, 2]]) / 3 @ (ends - plate.centre), -1, 0)
-    fx, fy = (unit_normals(body, sides) * lengths_of(body, sides)[:, None] / 2).T[..., None]
-    pushes = np.stack(np.broadcast_arrays(fx, fy, x * fy - y * fx), axis=-1)
+def plate_uplift(number: int, sides: Sides) -> Floats:
+    """(k, side's corners, rigid motions): the push on a plate, along its motions, of a pressure
+    that is one at that corner and none at the others."""
+    plate, side = sides.body.plates[number], sides.body.simplex.side
+    velocities = sides.rigid_velocities(plate.centre, side.centroids(1))
+    pushes = np.einsum("ki,kcij->kcj", sides.normals / side.corners, velocities)
     return pushes @ plate.motions.T @ plate.motions
 
 
 def along_motions(body: Body, on_plates: Floats) -> Floats:
-    """(P, 3): the part of each plate's force that no guide takes."""
+    """The part of each plate's force and moment that no guide takes."""
     pairs = zip(on_plates, body.plates, strict=True)
-    return np.reshape([force @ plate.motions.T @ plate.motions for force, plate in pairs], (-1, 3))
-
-
-def at_ends(at_corners: Floats, sides: Ints) -> Floats:
-    """(k, 2, ...): the values (T, 3, ...) at the start and the end of each side."""
-    following = sides + np.where(sides % 3 == 2, -2, 1)
-    flat = at_corners.reshape(-1, *at_corners.shape[2:])
-    return flat.take(np.stack([sides, following], axis=1), axis=0)
-
-
-def lengths_of(body: Body, sides: Ints) -> Floats:
-    return np.hypot(*np.diff(at_ends(body.corners, sides), axis=1)[:, 0].T)
-
-
-def unit_normals(body: Body, sides: Ints) -> Floats:
-    """(k, 2), outward."""
-    along = np.diff(at_ends(body.corners, sides), axis=1)[:, 0]
-    return along[:, ::-1] * [1, -1] / np.hypot(*along.T)[:, None]
+    return np.reshape(
+        [force @ each.motions.T @ each.motions for force, each in pairs], on_plates.shape
+    )

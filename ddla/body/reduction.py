@@ -2,65 +2,55 @@
 
 Its strength is divided by F, and every load is multiplied. That alone would give soil without
 cohesion a multiplier of zero or infinity, which says nothing of how far F is from the root. So a
-reference pressure w is added to the multiplied pore pressure, and the cohesion gains w tan(phi).
-At a multiplier of 1 the two cancel; above it the body is weaker, and below it stronger. Any w >= 0
-therefore gives the same factor. The nearer it is to the true effective pressure, the nearer
-1 / multiplier is to F / (the factor).
+reference pressure w is added to the multiplied pore pressure, and the soil gains the strength that
+w lends it. At a multiplier of 1 the two cancel; above it the body is weaker, and below it stronger.
+Any w >= 0 therefore gives the same factor. The nearer it is to the true effective pressure, the
+nearer 1 / multiplier is to F / (the factor).
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from ddla.arrays import Floats
+from ddla.arrays import Floats, Mask
 from ddla.body.body import Body
 from ddla.body.hydrostatic import without_hydrostatic_stress
-from ddla.body.net_loads import (
-    LoadSize,
-    lengths_of,
-    net_body_force,
-    net_tractions,
-    surface_pressure,
-)
-from ddla.mesh.geometry import areas
+from ddla.body.net_loads import LoadSize, net_body_force, net_tractions, surface_pressure
 
 
 def trial_body(body: Body, factor: float) -> Body:
     reduced = body.with_strength_reduced(factor)
-    if not reduced.friction.any():
+    if not reduced.by_cell("confinement").any():
         return reduced
     none = reduced.constant
     fixed = without_hydrostatic_stress(
         replace(reduced, multiplied=none, constant=reduced.multiplied)
     )
-    fixed = fixed.confined_by(_reference_pressure(fixed))
+    if (is_soil := fixed.by_cell("needs_pressure")).any():
+        fixed = fixed.confined_by(_reference_pressure(fixed, is_soil))
     return replace(fixed, multiplied=fixed.constant, constant=none)
 
 
-def _reference_pressure(body: Body) -> Floats:
-    """(T, 3): that on the nearest free side, and a rise with depth. It must be zero on bare sand,
-    which bears no stress at all."""
+def _reference_pressure(body: Body, is_soil: Mask) -> Floats:
+    """(C, corners): that on the nearest free side, and a rise with depth. It must be zero on bare
+    sand, which bears no stress at all."""
     from scipy.spatial import KDTree
 
-    loads, area, is_soil = body.constant, areas(body.corners), body.friction > 0
-    weight = np.hypot(*net_body_force(body, loads).T)
+    loads = body.constant
+    weight = np.linalg.norm(net_body_force(body, loads), axis=1)
     # Loads on other materials may be those of deep water, which the soil does not feel.
-    size = LoadSize.of(body, loads, is_soil)
-    on_plates = size.as_forces(size.plate_forces + size.plate_uplift)
-    sides, tractions = net_tractions(body, loads)
-    on_sides = lengths_of(body, sides) * np.linalg.norm(tractions, axis=2).mean(axis=1)
-    force = area @ weight + on_sides @ is_soil[sides // 3]
-    force += on_plates @ (size.plate_lengths > 0)
+    size, (sides, tractions) = LoadSize.of(body, loads, is_soil), net_tractions(body, loads)
+    on_sides = sides.sizes * np.linalg.norm(tractions, axis=2).mean(axis=1)
+    force = body.volumes @ weight + on_sides @ is_soil[sides.cell]
+    rise = (force + size.on_plates @ (size.plate_sizes > 0)) / body.volumes.sum()
     on_surface = np.where(is_soil[:, None], surface_pressure(body, loads), np.inf).ravel()
-    pressure = np.full(body.vertices.shape, force / np.sqrt(area.sum()))
+    pressure = np.full(body.vertices.shape, rise * body.length)
     if len(surface := np.flatnonzero(on_surface < np.inf)):
         _, first, vertex = np.unique(body.vertices, return_index=True, return_inverse=True)
-        points = body.corners.reshape(-1, 2)
+        points = body.corners.reshape(len(on_surface), -1)
         depth, nearest = KDTree(points[surface]).query(points[first])
-        pressure = (on_surface[surface[nearest]] + depth * force / area.sum())[vertex].reshape(
-            -1, 3
-        )
+        pressure = (on_surface[surface[nearest]] + depth * rise)[vertex].reshape(pressure.shape)
     if not on_surface.all():  # then soil without weight may have no stress anywhere
-        is_weightless = weight <= 1e-9 * np.hypot(*loads.body_force.T)
-        pressure[is_weightless & ~body.cohesion.low.all(axis=1)] = 0
+        is_weightless = weight <= 1e-9 * np.linalg.norm(loads.body_force, axis=1)
+        pressure[is_weightless & ~body.shear_strength().all(axis=1)] = 0
     return pressure * is_soil[:, None]

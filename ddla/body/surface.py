@@ -18,6 +18,7 @@ from ddla.mesh.fans import with_sectors
 from ddla.mesh.geometry import areas, side_normals
 from ddla.mesh.mesh import Mesh
 from ddla.mesh.refinement import graded_towards
+from ddla.model.materials import Material
 from ddla.model.problem import Problem
 
 _BEARABLE_TENSION = 0.25  # of the cohesion
@@ -29,9 +30,7 @@ _MOST_PASSES = 30  # each halves the triangles at fault: from the body's extent 
 def with_sound_surface(problem: Problem, mesh: Mesh, new_nodes: Ints) -> Mesh:
     """Refined where it has to be. `new_nodes` were put into sides, and have no fan of their own."""
     materials = problem.materials.values()
-    cohesions = np.array(
-        [each.cohesion if each.feels_pore_pressure else np.inf for each in materials]
-    )
+    cohesions = np.array([_tension_borne(each) for each in materials])
     weights = np.array([each.unit_weight for each in materials])
     is_dry = not problem.water and not any(each.ru for each in materials)
     if np.isinf(cohesions).all() or (is_dry and not np.ptp(weights)):
@@ -58,6 +57,14 @@ def with_sound_surface(problem: Problem, mesh: Mesh, new_nodes: Ints) -> Mesh:
             break
         mesh = finer
     return mesh
+
+
+def _tension_borne(material: Material) -> float:
+    """About how much effective tension it takes at a free surface."""
+    if not material.feels_pore_pressure:
+        return np.inf
+    criterion, cohesion, tension, share = material.strength()
+    return -float(criterion.excess(np.zeros((1, 3)), np.array([[share * cohesion, tension]]))[0])
 
 
 def _gradients(corners: Floats, values: Floats) -> Floats:

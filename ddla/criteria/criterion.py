@@ -1,31 +1,98 @@
 """What every yield criterion provides.
 
-A stress is (p, q1, q2) = ((sxx + syy) / 2, (sxx - syy) / 2, sxy), tension positive. A strain
-rate is its conjugate (t, g1, g2) = (exx + eyy, exx - eyy, 2 exy). A criterion is a shape: the
-cohesion scales it about the origin, and may differ from point to point.
+Stresses and strain rates are those of a `StressSpace`. A criterion is a shape, and each point has
+two strengths (n, 2) that size it. Both are stresses, and more of either admits more:
+
+    COHESION scales the shape about the origin;
+    TENSION says how far it reaches into tension, where the criterion has such a limit.
 """
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
-from ddla.arrays import Floats
+import numpy as np
+
+from ddla.arrays import Floats, Mask
+from ddla.criteria.laws import Law
+from ddla.geometry.space import StressSpace
+
+COHESION, TENSION = range(2)
+NEGLIGIBLE = 1e-12  # a dimensionless strength that counts as none
+
+
+class Scaled(NamedTuple):
+    """Another criterion, whose strengths are the old ones times `factors`."""
+
+    criterion: "Criterion"
+    factors: tuple[float, float]
 
 
 class Criterion(ABC):
     """A convex set of admissible stresses that holds the origin."""
 
+    # Whether dividing its strength by F divides the whole set by F.
+    is_scaled_by_reduction = True
+    # Whether a pressure lends it strength in a way that `confinement` can say.
+    can_be_confined = False
+
+    # For the solver.
+
+    @abstractmethod
+    def laws(self, space: StressSpace) -> tuple[Law, ...]:
+        """Its usual form, and any for points without strength, where the set has no interior."""
+
+    def law_numbers(self, strengths: Floats) -> Mask | int:
+        """(n,): which of the laws each point takes, from its dimensionless strengths."""
+        return 0
+
+    def capped(self, strengths: Floats, cap: float) -> Floats:
+        """Those of a set within this one, that bears no more than `cap` without any pressure."""
+        return np.minimum(strengths, cap)
+
+    # For the check, which shares nothing with the laws.
+
+    @abstractmethod
+    def excess(self, stress: Floats, strengths: Floats) -> Floats:
+        """How far each stress lies outside the set, as a stress; at most zero inside. It is convex."""
+
+    @abstractmethod
+    def dissipation(self, rate: Floats, strengths: Floats) -> tuple[Floats, Floats]:
+        """The power dissipated by each strain rate, and its distance from the flow rule."""
+
+    def pricings(self, rate: Floats, strengths: Floats) -> list[tuple[Floats, Floats]]:
+        """`dissipation`, and any other ways to split the rates into a power and an error."""
+        return [self.dissipation(rate, strengths)]
+
+    def excess_on_plane(self, normal: Floats, shear: Floats, strengths: Floats) -> Floats:
+        """That of the best stress with this traction. Only the law of a contact needs it."""
+        raise NotImplementedError
+
+    # For the analyses.
+
+    def reduced(self, factor: float) -> Scaled:
+        """With the shear strength on every plane, and any cut-off, divided by `factor`."""
+        return Scaled(self, (1 / factor, 1 / factor))
+
+    @abstractmethod
+    def contact(self, roughness: float) -> Scaled:
+        """The law of a surface that grips with this share, under 1, of its shear strength."""
+
+    def shear_strength(self, strengths: Floats, pressure: Floats | float) -> Floats:
+        """About how much shear it bears under that pressure."""
+        return strengths[..., COHESION]
+
     @property
-    def coulomb_friction(self) -> float | None:
-        """The cohesion that a unit of pressure is worth, if the two are interchangeable."""
-        return None
+    def confinement(self) -> tuple[float, float]:
+        """What the strengths gain if a unit of pressure is counted as pore pressure instead."""
+        return 0.0, 0.0
 
-    @abstractmethod
-    def excess(self, stress: Floats, cohesion: Floats) -> Floats:
-        """How far each stress (n, 3) lies outside the set, as a stress; at most zero inside."""
+    @property
+    def coulomb_friction(self) -> float:
+        """tan(phi), if it has a constant angle of friction."""
+        return 0.0
 
-    @abstractmethod
-    def dissipation(self, rate: Floats, cohesion: Floats) -> tuple[Floats, Floats]:
-        """The power dissipated by each strain rate (n, 3), and its distance from the flow rule."""
-
-    def pricings(self, rate: Floats, cohesion: Floats) -> list[tuple[Floats, Floats]]:
-        """`dissipation`, and any other way to split the rates into a power and an error."""
-        return [self.dissipation(rate, cohesion)]
+    @property
+    def needs_pressure(self) -> bool:
+        """Whether it is like sand: its strength comes from pressure, and a stress inside it stays
+        inside under slightly less."""
+        return False

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddla.arrays import Floats
-from ddla.criteria.mohr_coulomb import MohrCoulomb
-from ddla.criteria.smooth import SmoothCriterion
+from ddla.criteria.definition import Definition, Keys, Strength
+from ddla.criteria.drucker_prager import DruckerPrager
+from ddla.criteria.smooth import SmoothCriterion, smooth_strength
 
 FAR_OUTSIDE = 150.0  # a mean stress that no porosity admits, and whose cosh can still be squared
 
@@ -36,7 +37,7 @@ class Gurson(SmoothCriterion):
         """In closed form: normality, t |q| = |g| f sinh(p), is quadratic in f (cosh(p) - 1)."""
         f = self.porosity
         if f == 0:
-            return MohrCoulomb().dissipation(rate, cohesion)
+            return DruckerPrager().dissipation(rate, cohesion[:, None])
         dilation, shear = np.abs(rate[:, 0]), np.hypot(rate[:, 1], rate[:, 2])
         size = np.maximum(dilation + shear, 1e-300)
         t, g = (dilation / size) ** 2, (shear / size) ** 2
@@ -49,3 +50,11 @@ class Gurson(SmoothCriterion):
 
 def _mean(stress: Floats) -> Floats:
     return stress[:, 0].clip(-FAR_OUTSIDE, FAR_OUTSIDE)
+
+
+def porous_strength(keys: Keys) -> Strength:
+    strength = smooth_strength(Gurson(keys["porosity"]), keys)
+    return strength if keys["porosity"] else strength._replace(criterion=DruckerPrager())
+
+
+GURSON = Definition(porous_strength, ("cohesion", "porosity"), ("cohesion_gradient",))

@@ -1,19 +1,25 @@
 """A smooth convex criterion, given by its value, gradient and Hessian alone."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ddla.arrays import Floats
-from ddla.criteria.criterion import Criterion
+from ddla.arrays import Floats, Mask
+from ddla.criteria.criterion import COHESION, NEGLIGIBLE, Criterion, Scaled
+from ddla.criteria.definition import Definition, Keys, Strength
+from ddla.criteria.laws import Free, Law, Surface
+from ddla.criteria.mohr_coulomb import MohrCoulomb
 from ddla.errors import InputError
+from ddla.geometry.space import StressSpace
 
 MAX_STEPS = 60
 MAX_HALVINGS = 40
 CONVERGED = 1e-11
 
 
-class SmoothCriterion(Criterion):
+class SmoothCriterion(ABC):
     """The stresses (p, q1, q2), divided by the cohesion, at which `value` is at most zero.
 
     `value` must be convex, twice differentiable, and negative at zero stress.
@@ -115,6 +121,38 @@ class SmoothCriterion(Criterion):
                 break
             step[doubtful] /= 2
         return stress + step
+
+
+@dataclass(frozen=True)
+class Smooth(Criterion):
+    """Holds a SmoothCriterion, so that a user's subclass may name its attributes as it likes."""
+
+    function: SmoothCriterion
+
+    def laws(self, space: StressSpace) -> tuple[Law, ...]:
+        return Surface(self.function), Free(0)
+
+    def law_numbers(self, strengths: Floats) -> Mask:
+        return strengths[:, COHESION] <= NEGLIGIBLE
+
+    def excess(self, stress: Floats, strengths: Floats) -> Floats:
+        return self.function.excess(stress, strengths[:, COHESION])
+
+    def dissipation(self, rate: Floats, strengths: Floats) -> tuple[Floats, Floats]:
+        return self.function.dissipation(rate, strengths[:, COHESION])
+
+    def contact(self, roughness: float) -> Scaled:
+        return MohrCoulomb().contact(roughness)
+
+
+def smooth_strength(function: SmoothCriterion, keys: Keys) -> Strength:
+    if not keys["cohesion"]:
+        raise InputError("the material has no strength", "Give a positive cohesion.", "cohesion")
+    return Strength(Smooth(function), keys["cohesion"])
+
+
+def smooth_definition(function: SmoothCriterion) -> Definition:
+    return Definition(partial(smooth_strength, function), ("cohesion",), ("cohesion_gradient",))
 
 
 def _along(rate: Floats, normal: Floats) -> Floats:

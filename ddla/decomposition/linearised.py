@@ -13,7 +13,7 @@ import numpy as np
 from ddla.arrays import Floats
 from ddla.body.body import Body
 from ddla.body.hydrostatic import without_hydrostatic_stress
-from ddla.criteria.mohr_coulomb import MohrCoulomb
+from ddla.criteria.laws import Free, PlaneCone
 from ddla.decomposition.bound import Bound, Request, Status
 from ddla.decomposition.records import once
 from ddla.errors import InputError
@@ -36,9 +36,9 @@ _STATUS: dict[str, Status] = {
 def solve_linearised(
     body: Body, request: Request, method: Literal["pwl", "btn"], sides: int, job: Job
 ) -> Bound:
-    if not all(isinstance(criterion, MohrCoulomb) for criterion in body.criteria):
+    if not all(isinstance(each.laws(body.space)[0], PlaneCone | Free) for each in body.criteria):
         raise InputError(
-            "only the cones of Tresca, von Mises and Mohr-Coulomb can be linearised",
+            "only the cones of Tresca, von Mises and Mohr-Coulomb, uncut, can be linearised",
             "Remove this key: the default solver takes any criterion.",
             "solver.linearization",
         )
@@ -53,13 +53,14 @@ def _solve(body: Body, request: Request, polygon: Floats) -> Bound:
     body = without_hydrostatic_stress(body)
     scales = Scales.of(body)
     discretisation = discretise(body, request.kind, request.degree, request.jumps, scales)
-    discretisation.cohesion_cap = math.inf
+    discretisation.strength_cap = math.inf
     program = discretisation.program(np.ones(len(body), bool), np.ones(len(body.plates), bool))
     found = maximise(program, polygon)
     history, strips = np.zeros((0, 2)), np.zeros(len(body), int)
     if isinstance(found, str):
         return Bound(_STATUS[found], None, math.nan, None, {}, history, strips)
-    field = discretisation.field(Solution(*found))
+    stresses = list(zip(program.groups, found.stresses, strict=True))
+    field = discretisation.field(Solution(found.velocities, stresses, found.multiplier))
     checked = audit(body, field)
     value = checked.bound
     return Bound(

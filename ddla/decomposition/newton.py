@@ -115,7 +115,7 @@ def _joined_field(findings: Sequence[Findings], holders: Ints) -> VelocityField 
         return replace(parts[0], coefficients=coefficients)
     sides = np.concatenate([part.seam_sides for part in parts])
     seams = np.concatenate([part.seams for part in parts])[np.argsort(sides)]
-    return VelocityField(coefficients, parts[0].plates, np.sort(sides), seams)
+    return replace(parts[0], coefficients=coefficients, seam_sides=np.sort(sides), seams=seams)
 
 
 class _Coordinator:
@@ -143,16 +143,21 @@ class _Coordinator:
         job, topic, contents = self._job, messages[0][0], [content for _, content in messages]
         if topic == "warm":
             assert self._warm is not None
-            return [self._warm.at(*labels) for labels in contents]
+            near = self._warm.at(contents)
+            return near if all(near) else [None] * len(near)
         if topic == "resume":
             kept, self._kept = self._kept, None
             assert kept is not None
             iterate = Iterate.joined([Iterate(**part) for part in kept["strips"].values()])
-            return [(iterate.at(*labels), kept["last_error"]) for labels in contents]
+            return [(part, kept["last_residual"]) for part in iterate.at(contents)]
         if topic == "progress":
             return [self._hear(contents[0], len(messages))] * len(messages)
         strips = {str(rank): record_of(part) for rank, (part, _) in enumerate(contents)}
-        record = {"strips": strips, "history": np.array(self.history), "last_error": contents[0][1]}
+        record = {
+            "strips": strips,
+            "history": np.array(self.history),
+            "last_residual": contents[0][1],
+        }
         record["stress_unit"] = self._scales.stress
         job.checkpoint.save_passing(self._name, record, time.monotonic() - self._asked_at)
         job.stop_if_asked()

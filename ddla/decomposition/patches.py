@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ddla.arrays import Floats
+from ddla.arrays import Floats, Ints
 from ddla.compiled import load_kernels
 from ddla.decomposition.bound import Request
 from ddla.decomposition.strips import Piece, elimination_tree
@@ -12,10 +12,11 @@ from ddla.formulation.kinematic import Kinematic
 from ddla.formulation.scales import Scales
 from ddla.parallel.pool import Team
 from ddla.parallel.serial import Solo
-from ddla.solver.linalg.arrangement import arrange
 from ddla.solver.interior_point.method import InteriorPoint
-from ddla.solver.stopwatch import Stopwatch
 from ddla.solver.interior_point.termination import NEARLY_FEASIBLE, Termination
+from ddla.solver.linalg.arrangement import arrange
+from ddla.solver.program import Group
+from ddla.solver.stopwatch import Stopwatch
 
 PatchName = tuple[int, int]  # the phase within a round, and the patch's number in it
 _NONE = np.zeros(0, np.int64)
@@ -53,20 +54,20 @@ class Patch:
         self._interface = rows[lowest < highest]
         self._interface_loads = program.multiplied[self._interface]
 
-        is_free = ~np.isin(program.rows, self._interface)
-        a_free_row = np.take_along_axis(program.rows, is_free.argmax(axis=1)[:, None], axis=1)
-        free = replace(
-            program,
-            rows=np.where(is_free, program.rows, a_free_row),
-            blocks=program.blocks * is_free[..., None],
-        )
-        kept = piece.own[program.element] & is_free.any(axis=1)
+        freed = [_without_rows(group, self._interface) for group in program.groups]
+        free = replace(program, groups=tuple(each for each, _ in freed))
         self._arranged = None
-        if kept.any():
-            self._arranged = arrange(free, kept, *elimination_tree(piece.body, piece.own), _NONE)
-        points = self._arranged.points if self._arranged else _NONE
-        self._bordering = ~is_free[points].all(axis=1)
-        self._border = program.with_points(points[self._bordering])
+        self._borders: list[tuple[Ints, Group]] = []  # of each group: its points on the interface
+        if any(piece.own[group.cell].any() for group in free.groups):
+            self._arranged = arrange(
+                free, piece.own, *elimination_tree(piece.body, piece.own), _NONE
+            )
+            borders = {border.name: border for _, border in freed}
+            for group in self._arranged.program.groups:
+                border = borders[group.name]
+                _, ours, theirs = np.intersect1d(group.labels, border.labels, True, True)
+                self._borders.append((ours, border[theirs]))
+        self._row_count = len(program.row_labels)
         free_labels = self._arranged.program.row_labels if self._arranged else _NONE
         self.labels = program.row_labels[self._interface], free_labels
 
@@ -74,13 +75,14 @@ class Patch:
         """The free velocities, if admissible ones are found."""
         if self._arranged is None:
             return None
-        program, imposed = self._arranged.program, np.zeros(len(self._border.row_labels))
+        program, imposed = self._arranged.program, np.zeros(self._row_count)
         imposed[self._interface] = order.interface_velocities / order.size
-        rates = np.zeros((len(program.law), 3))
-        rates[self._bordering] = self._border.rates(imposed)
+        rates = tuple(np.zeros((len(group), group.components)) for group in program.groups)
+        for of_group, (points, border) in zip(rates, self._borders, strict=True):
+            of_group[points] = border.rates(imposed)
         quota = order.quota / order.size - float(self._interface_loads @ imposed[self._interface])
         program = replace(program, imposed=rates, quota=quota if program.multiplied.any() else 0.0)
-        solver = InteriorPoint(program, self._arranged.plan, Solo(), _NONE, Stopwatch())
+        solver = InteriorPoint(replace(self._arranged, program=program), Solo(), _NONE, Stopwatch())
         termination = Termination(
             "velocities", self._request.tolerance, self._request.max_iterations
         )
@@ -92,3 +94,12 @@ class Patch:
             if termination.test(now):
                 return best
             solver.step(now, self._request.tolerance)
+
+
+def _without_rows(group: Group, rows: Ints) -> tuple[Group, Group]:
+    """The points with those rows left out, if they have any other; and the points that touch them."""
+    is_free = ~np.isin(group.rows, rows)
+    a_free_row = np.take_along_axis(group.rows, is_free.argmax(axis=1)[:, None], axis=1)
+    blocks = group.blocks * is_free[..., None]
+    free = replace(group, rows=np.where(is_free, group.rows, a_free_row), blocks=blocks)
+    return free[is_free.any(axis=1)], group[~is_free.all(axis=1)]

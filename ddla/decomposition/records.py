@@ -12,12 +12,15 @@ from typing import Any
 import numpy as np
 
 from ddla.body.body import Body
+from ddla.body.contacts import contacts
 from ddla.compiled import load_kernels
+from ddla.criteria.laws import Law
 from ddla.decomposition.bound import Bound, Request, bound_of
 from ddla.decomposition.migration import earlier_solve
 from ddla.errors import WorkerLostError
 from ddla.events import Notice
 from ddla.job import Job
+from ddla.solver.cones.choice import declare_kernels
 from ddla.storage.hdf5 import Record
 from ddla.verify.check import CHECK_VERSION
 
@@ -39,6 +42,7 @@ def once(
         )
     if earlier := earlier_solve(job.checkpoint, method, body, request):
         return earlier
+    declare_kernels(_laws(body), body.space.components)
     load_kernels(lambda: job.emit(Notice(COMPILING)))
     for losses in range(MOST_LOSSES + 1):
         try:
@@ -57,6 +61,12 @@ def once(
     return bound
 
 
+def _laws(body: Body) -> list[Law]:
+    """The usual one of each material and contact."""
+    criteria = [*body.criteria, *(contact.law.criterion for contact in contacts(body))]
+    return [criterion.laws(body.space)[0] for criterion in criteria]
+
+
 def record_of(instance: Any) -> Record:
     return {field.name: getattr(instance, field.name) for field in fields(instance)}
 
@@ -71,6 +81,7 @@ def _digest(*inputs: Any) -> str:
             for item in value:
                 take(item)
         elif is_dataclass(value):
+            take(type(value).__qualname__)
             take(tuple(record_of(value).values()))
         elif value is None or isinstance(value, int | float | str):
             digest.update(repr(value).encode())

@@ -117,7 +117,7 @@ class _Relaxation:
         yield None
 
     def _field(self, velocities: Floats) -> VelocityField:
-        return self.kinematic.field(Solution(velocities, np.zeros((0, 3)), 0.0))
+        return self.kinematic.field(Solution(velocities))
 
     def _sums(self, velocities: Floats, phase: int) -> tuple[Floats, Floats, Floats]:
         """Each patch's dissipation, and the power of its constant and of its multiplied loads."""

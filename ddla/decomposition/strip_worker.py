@@ -9,21 +9,22 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints
 from ddla.body.fields import StressField, VelocityField
+from ddla.body.sides import Sides
 from ddla.compiled import load_kernels
 from ddla.decomposition.bound import Request
-from ddla.decomposition.iterates import Iterate
+from ddla.decomposition.iterates import Iterate, labels_of
 from ddla.decomposition.strips import Piece, elimination_tree
 from ddla.formulation.choice import discretise
 from ddla.formulation.discretisation import Solution
-from ddla.formulation.scales import COHESION_CAP, Scales
+from ddla.formulation.scales import STRENGTH_CAP, Scales
 from ddla.parallel.pool import Team
 from ddla.parallel.process import return_freed_memory
+from ddla.solver.interior_point.method import Assessment, InteriorPoint
+from ddla.solver.interior_point.termination import Outcome, Termination
 from ddla.solver.linalg.arrangement import arrange
 from ddla.solver.linalg.interfaces import interface_keys
-from ddla.solver.interior_point.method import Assessment, InteriorPoint
-from ddla.solver.program import REACTION, Program
+from ddla.solver.program import Program
 from ddla.solver.stopwatch import Stopwatch
-from ddla.solver.interior_point.termination import Outcome, Termination
 from ddla.verify.check import audit
 
 # What workers consult the coordinator about; each message is a topic and its content.
@@ -36,7 +37,7 @@ _CLAIMS = Outcome.OPTIMAL, Outcome.CUT_OFF_REACHED, Outcome.ZERO  # for the chec
 @dataclass(frozen=True, eq=False)
 class Share:
     piece: Piece
-    strips: Ints  # of the piece's triangles
+    strips: Ints  # of the piece's cells
     request: Request
     scales: Scales
     history: list[tuple[float, float]]  # of the iterations already made
@@ -45,13 +46,13 @@ class Share:
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """The field is that of the own triangles; its seams have the whole body's side numbers."""
+    """The field is that of the own cells; its seams have the whole body's side numbers."""
 
     outcome: Outcome
     value: float | None
     allowance: float  # what the check took off the value for the field's residuals
     loss: float  # and how far short of the solver's estimate the value is, in all
-    needs_more_strength: bool  # whether points yield whose cohesion the program has capped
+    needs_more_strength: bool  # whether stresses come near a strength that the program has capped
     residuals: dict[str, float]
     field: VelocityField | StressField
     history: list[tuple[float, float]]
@@ -86,13 +87,13 @@ class _StripWorker:
                 piece.body, request.kind, request.degree, request.jumps, share.scales
             )
             program = self.discretisation.program(piece.own, piece.own_plates)
-            self._sizes = len(program.row_labels), len(program.law)
+            self._row_count = len(program.row_labels)
         with watch("analyse"):
             shared, keys = _shared_rows(team, piece, program)
             tree = elimination_tree(piece.body, piece.own, share.strips)
-            self.arranged = arrange(program, piece.own[program.element], *tree, shared)
+            self.arranged = arrange(program, piece.own, *tree, shared)
             program = self.arranged.program
-            self.solver = InteriorPoint(program, self.arranged.plan, team, keys, watch)
+            self.solver = InteriorPoint(self.arranged, team, keys, watch)
         self._unit = share.scales.multiplier
         cut_off = None if request.decide is None else request.decide / self._unit
         if cut_off and cut_off > 0:
@@ -101,18 +102,19 @@ class _StripWorker:
         wanted: Any = "velocities" if request.kind == "upper" else "stresses"
         limits = request.tolerance, request.max_iterations, cut_off, share.scales.unbounded
         self.termination = Termination(wanted, *limits, history=list(share.history))
-        self._best, self._best_multiplier = self._wanted.copy(), 0.0
-        labels = program.point_labels, program.row_labels
+        self._best, self._best_multiplier = [each.copy() for each in self._wanted], 0.0
         if share.history:
-            iterate, self.termination.last_residual = self._consult("resume", labels)
+            iterate, self.termination.last_residual = self._consult("resume", labels_of(program))
             iterate.restore(self.solver)
-        elif share.is_warm:
-            near = self._consult("warm", labels)
-            self.solver.move_near(near.stress, near.duals, near.velocities, near.multiplier)
+        elif share.is_warm and (near := self._consult("warm", labels_of(program))):
+            if team.combine(all(each.can_start_warm for each in self.solver.points), operator.and_):
+                near.warm_start(self.solver)
 
     @property
-    def _wanted(self) -> Floats:
-        return self.solver.velocities if self.request.kind == "upper" else self.solver.points.stress
+    def _wanted(self) -> list[Floats]:
+        if self.request.kind == "upper":
+            return [self.solver.velocities]
+        return [points.stress for points in self.solver.points]
 
     def _consult(self, topic: Topic, content: Any) -> Any:
         with self.watch("coordinate"):
@@ -124,8 +126,12 @@ class _StripWorker:
         while True:
             now = solver.assess()
             outcome = termination.test(now)
-            if termination.is_best(now) or outcome in _CLAIMS:
-                self._best[:], self._best_multiplier = self._wanted, solver.multiplier
+            # Stresses that carried more than nothing, and pass the check, are worth keeping.
+            is_nil = outcome is Outcome.ZERO and self.request.kind == "lower"
+            if termination.is_best(now) or (outcome in _CLAIMS and not is_nil):
+                self._best_multiplier = solver.multiplier
+                for kept, values in zip(self._best, self._wanted, strict=True):
+                    kept[:] = values
             if outcome or checked:
                 found = self._findings(outcome or Outcome.STALLED)
                 if found.needs_more_strength or (outcome not in _CLAIMS and not checked):
@@ -190,8 +196,11 @@ class _StripWorker:
             field, body, own = self._field(), self.piece.body, self.piece.own
             found: Any = self.team.combine(audit(body, field, own), operator.add)
         if isinstance(field, VelocityField):
-            listed = own[field.seam_sides // 3]
-            sides = 3 * body.numbers[field.seam_sides // 3] + field.seam_sides % 3
+            seams = Sides(body, field.seam_sides)
+            listed, sides = (
+                own[seams.cell],
+                body.simplex.corners * body.numbers[seams.cell] + seams.local,
+            )
             field = replace(field, seam_sides=sides[listed], seams=field.seams[listed])
         value, history = found.bound, self.termination.history
         estimate = history[-1][0] * self._unit if history else math.inf
@@ -200,7 +209,7 @@ class _StripWorker:
             value,
             0.0 if value is None else abs(value - found.nominal),
             math.inf if value is None else max(abs(value - found.nominal), abs(value - estimate)),
-            outcome is not Outcome.CUT_OFF_REACHED and self._capped_points_yield(),
+            outcome is not Outcome.CUT_OFF_REACHED and self._feels_the_cap(),
             found.residuals,
             replace(field, coefficients=field.coefficients[own]),
             self.termination.history,
@@ -208,26 +217,24 @@ class _StripWorker:
             dict(self.watch.seconds),
         )
 
-    def _capped_points_yield(self) -> bool:
-        """Or come near it: an interior point method keeps the stresses that it can well inside."""
-        program, stress, margin = self.solver.program, self.solver.points.stress, math.inf
-        capped = np.flatnonzero(program.cohesion >= COHESION_CAP)
-        for law in np.unique(program.law[capped]).tolist():
-            if law != REACTION:
-                points = capped[program.law[capped] == law]
-                excess = program.criteria[law].excess(stress[points], program.cohesion[points])
-                margin = min(margin, -float(excess.max()))
-        return self.team.combine(margin, min) < COHESION_CAP / 10
+    def _feels_the_cap(self) -> bool:
+        """An interior point method keeps the stresses well inside every limit that it can."""
+        is_felt = False
+        for points in self.solver.points:
+            criterion, strengths = points.group.criterion, points.group.strengths
+            lower = criterion.capped(strengths, 0.9 * STRENGTH_CAP)
+            if (capped := (lower < strengths).any(axis=1)).any() and points.has_gap:
+                is_felt |= bool((criterion.excess(points.stress[capped], lower[capped]) > 0).any())
+        return self.team.combine(is_felt, operator.or_)
 
     def _field(self) -> VelocityField | StressField:
-        """On the own triangles, and as far into the halo as the check must see."""
-        row_count, point_count = self._sizes
-        solution = Solution(np.zeros(row_count), np.zeros((point_count, 3)), self._best_multiplier)
+        """On the own cells, and as far into the halo as the check must see."""
+        velocities, stresses = np.zeros(self._row_count), []
         if self.request.kind == "upper":
-            solution.velocities[self.arranged.rows] = self._best
+            velocities[self.arranged.rows] = self._best[0]
         else:
-            solution.stress[self.arranged.points] = self._best
-        field = self.discretisation.field(solution)
+            stresses = list(zip(self.solver.program.groups, self._best, strict=True))
+        field = self.discretisation.field(Solution(velocities, stresses, self._best_multiplier))
         if isinstance(field, VelocityField):  # a strip that does not touch a plate holds zeros
             return replace(
                 field, plates=self.team.combine(field.plates, lambda a, b: np.where(a, a, b))
@@ -236,9 +243,9 @@ class _StripWorker:
         return field
 
     def _swap_with_neighbours(self, coefficients: Floats) -> None:
-        piece, twins = self.piece, self.piece.body.twins
-        ours, side = np.nonzero(piece.own[:, None] & (twins >= 0))
-        theirs = twins[ours, side] // 3
+        piece = self.piece
+        sides = Sides.where(piece.body, piece.own[:, None] & (piece.body.twins >= 0))
+        ours, theirs = sides.cell, sides.twins.cell
         holders = piece.holders[theirs]
         ranks = [int(rank) for rank in np.unique(holders) if rank != piece.holder]
         for rank in ranks:

@@ -1,38 +1,41 @@
 """Divide a body into strips, and cut out what one worker needs."""
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
 from ddla.arrays import Floats, Ints, Mask
 from ddla.body.body import Body
-from ddla.formulation.discretisation import PLATE_LABELS
+from ddla.formulation.labels import PLATE_LABELS, PLATE_SLOTS
 from ddla.mesh.dissection import Dissection
 from ddla.solver.linalg.interfaces import middle
-from ddla.solver.program import Program
 from ddla.solver.linalg.symbolic import row_spans
+from ddla.solver.program import Program
 
-IMBALANCE = 0.005  # of a part's triangles, that a strip may gain for a shorter interface
-_DIRECTIONS = {"x": [[1, 0]], "y": [[0, 1]], "auto": [[1, 0], [0, 1], [1, 1], [1, -1]]}
+IMBALANCE = 0.005  # of a part's cells, that a strip may gain for a shorter interface
 
 
 def positions(body: Body, axis: str = "auto") -> Floats:
-    """(directions, T): where each triangle lies along the directions in which it may be cut."""
-    centres = body.corners[:, 0] + body.corners[:, 1] + body.corners[:, 2]
-    return np.array(_DIRECTIONS[axis]) @ centres.T
+    """(directions, C): where each cell lies along that axis, or else along the axes and their
+    diagonals."""
+    axes = np.eye(body.simplex.dimension)
+    diagonals = [one + sign * other for one, other in combinations(axes, 2) for sign in (1, -1)]
+    directions = [*axes, *diagonals] if axis == "auto" else [axes["xyz".index(axis)]]
+    return np.array(directions) @ np.einsum("tci->it", body.corners)
 
 
 def divide(body: Body, strips: int, workers: int, axis: str) -> tuple[Ints, Ints]:
-    """The strip and the worker of each triangle, by halving both again and again."""
+    """The strip and the worker of each cell, by halving both again and again."""
     strip, worker = np.zeros((2, len(body)), np.int32)
     if strips == 1:
         return strip, worker
-    dissection = Dissection(positions(body, axis), body.twins // 3)
+    dissection = Dissection(positions(body, axis), body.neighbours)
 
     def halve(start: int, end: int, numbers: range, ranks: range) -> None:
         if len(numbers) == 1:
-            triangles = dissection.elements(start, end)
-            strip[triangles], worker[triangles] = numbers[0], ranks[0]
+            cells = dissection.elements(start, end)
+            strip[cells], worker[cells] = numbers[0], ranks[0]
             return
         left_ranks = middle(0, len(ranks))
         share = left_ranks / len(ranks) or middle(0, len(numbers)) / len(numbers)
@@ -48,9 +51,9 @@ def divide(body: Body, strips: int, workers: int, axis: str) -> tuple[Ints, Ints
 
 
 def elimination_tree(body: Body, own: Mask, strips: Ints | None = None) -> tuple[Ints, Ints]:
-    """A tree over the own triangles, and the leaf of each triangle (any, in the halo)."""
+    """A tree over the own cells, and the leaf of each cell (any, in the halo)."""
     index = np.append(np.where(own, np.cumsum(own) - 1, -1), -1)
-    neighbours = index[body.twins[own] // 3]
+    neighbours = index[body.neighbours[own]]
     own_strips = None if strips is None else strips[own]
     children, leaf = Dissection(positions(body)[:, own], neighbours, own_strips).tree()
     return children, leaf[index[:-1]]
@@ -58,11 +61,11 @@ def elimination_tree(body: Body, own: Mask, strips: Ints | None = None) -> tuple
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """The triangles of one holder, in a halo of all that touch them. The halo's points tell which
+    """The cells of one holder, in a halo of all that touch them. The halo's points tell which
     rows are shared, but for those of plates, which may reach far."""
 
     body: Body
-    holders: Ints  # (T,)
+    holders: Ints  # (C,)
     holder: int
     plate_spans: Ints
 
@@ -82,11 +85,11 @@ class Piece:
 
     def spans(self, program: Program) -> tuple[Ints, Ints, Ints]:
         """The rows that own points touch, with the least and greatest holder that touches each."""
-        lowest, highest = row_spans(program, self.holders[program.element])
+        lowest, highest = row_spans(program, self.holders)
         on_plates = np.flatnonzero(program.row_labels >= PLATE_LABELS)
-        plates = (program.row_labels[on_plates] - PLATE_LABELS) // 3
+        plates = (program.row_labels[on_plates] - PLATE_LABELS) // PLATE_SLOTS
         lowest[on_plates], highest[on_plates] = self.plate_spans[plates].T
-        rows = np.flatnonzero(row_spans(program, self.own[program.element])[1] == 1)
+        rows = np.flatnonzero(row_spans(program, self.own)[1] == 1)
         return rows, lowest[rows], highest[rows]
 
 
@@ -111,8 +114,8 @@ def pieces(body: Body, holders: Ints, wanted: range) -> list[Piece]:
         ranges = np.repeat(first[vertices + 1] - np.cumsum(counts), counts) + np.arange(
             counts.sum()
         )
-        triangles = _distinct(corners[ranges] // 3)
-        cut_out.append(Piece(body.part(triangles), holders[triangles], holder, spans))
+        cells = _distinct(corners[ranges] // body.simplex.corners)
+        cut_out.append(Piece(body.part(cells), holders[cells], holder, spans))
     return cut_out
 
 

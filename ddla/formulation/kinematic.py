@@ -10,18 +10,13 @@ from typing import Literal
 import numpy as np
 
 from ddla.arrays import Floats, Ints
-from ddla.body.body import Body, Side
-from ddla.body.fields import VelocityField, side_coefficients
-from ddla.formulation import bernstein
-from ddla.formulation.discretisation import (
-    VERTEX_LABELS,
-    Beyond,
-    Discretisation,
-    Solution,
-    traction,
-)
+from ddla.body.body import Body
+from ddla.body.contacts import FRICTIONLESS, contacts
+from ddla.body.fields import VelocityField
+from ddla.body.sides import Sides
+from ddla.criteria.criterion import Scaled
+from ddla.formulation.discretisation import Discretisation, Jump, Solution
 from ddla.formulation.scales import Scales
-from ddla.solver.program import REACTION
 
 
 class Kinematic(Discretisation):
@@ -31,116 +26,116 @@ class Kinematic(Discretisation):
         self, body: Body, degree: int, scales: Scales, jumps: Literal["full", "linear", "none"]
     ) -> None:
         super().__init__(body, degree, scales)
-        self.jumps = jumps
-        self._twins = twins = body.twins.ravel()
-        self._edges = edges = np.flatnonzero(twins > np.arange(len(twins)))
-        self._seams = edges[body.material[edges // 3] != body.material[twins[edges] // 3]]
-        slots = np.arange(2 * bernstein.count(degree)).reshape(-1, 2)
-        labels = self.labels(np.arange(len(body))[:, None, None], slots)
+        self.jumps, inner = jumps, Sides.inner(body)
+        self._seams = inner[inner.is_seam]
         if jumps == "none":
-            self.rows = self._continuous_rows(labels)
+            self.rows = self._continuous_rows(self.inner_labels(degree))
             self._seam_rows = self.side_rows(self._seams)
         else:
-            self.rows = self.new_rows(labels)
+            self.rows = self.new_rows(self.inner_labels(degree))
             self._seam_rows = self.new_side_rows(self._seams)
 
     def _continuous_rows(self, labels: Ints) -> Ints:
-        on_side, first, second = (
-            side_coefficients(self.degree),
-            self._edges,
-            self._twins[self._edges],
-        )
-        shared = labels[first[:, None] // 3, on_side[first % 3]]
-        labels[second[:, None] // 3, on_side[second % 3, ::-1]] = shared
-        labels[:, on_side[:, 0]] = (
-            VERTEX_LABELS + 2 * self.body.vertices[..., None].astype(np.int64) + (0, 1)
-        )
-        distinct, index = np.unique(labels, return_inverse=True)
+        """Coefficients with the same powers of the same vertices are one, under the least label."""
+        corners = np.arange(self.simplex.corners)
+        factors = [corners.repeat(powers) for powers in self.simplex.exponents(self.degree)]
+        vertices = np.sort(self.body.vertices[:, factors]).reshape(-1, self.degree)
+        order = np.lexsort(vertices.T)
+        is_first = np.append(True, np.diff(vertices[order], axis=0).any(axis=1))
+        index = np.empty(len(order), int)
+        index[order] = np.cumsum(is_first) - 1
+        distinct = labels.reshape(-1, self.dimension)[order[is_first]]
         return self.new_rows(distinct)[index].reshape(labels.shape)
 
-    def side_rows(self, sides: Ints) -> Ints:
-        return self.rows[sides[:, None] // 3, side_coefficients(self.degree)[sides % 3]]
+    def side_rows(self, sides: Sides) -> Ints:
+        return sides.coefficients(self.rows, self.degree)
 
     def load_rows(self) -> tuple[Ints, Floats]:
-        return self.rows, bernstein.side_centroids(self.degree)
+        return self.rows, self.simplex.side.centroids(self.degree)
 
     def add_all_points(self) -> None:
         self._add_strains()
         if self.jumps != "none":
-            plain, seams, twins = (
-                np.setdiff1d(self._edges, self._seams, True),
-                self._seams,
-                self._twins,
-            )
-            self._add_jumps(plain, Beyond(self.side_rows(twins[plain])[:, ::-1], np.eye(2)))
-            self._add_jumps(seams, Beyond(self._seam_rows, np.eye(2)))
-            self._add_jumps(twins[seams], Beyond(self._seam_rows[:, ::-1], np.eye(2)))
-        self._add_support(self.sides(Side.FIXED), None, roughness=1)
-        self._add_support(self.sides(Side.ROLLER), None, roughness=0)
-        for number, plate in enumerate(self.body.plates):
-            sides = self.plate_sides(number)
-            beyond = self.plate_beyond(number, sides, bernstein.side_domain_points(self.degree))
-            if 0 < plate.roughness < 1:
-                self._add_jumps(sides, beyond, self.contact_law(number, sides), plate.roughness)
-            else:
-                self._add_support(sides, beyond, plate.roughness)
+            self._add_inner_jumps()
+        places = self.simplex.side.domain_points(self.degree)
+        for contact in contacts(self.body):
+            is_bonded = contact.roughness == 1 and self.jumps == "none"
+            may_straighten = bool(contact.roughness) and not is_bonded
+            law = self.contact_law(contact, is_bonded)
+            self._add_jump(self.jump_of(contact, places), law, may_straighten, self.dimension)
 
     def _add_strains(self) -> None:
-        count = bernstein.count(self.degree - 1)
-        # The area times the gradient of coordinate i is minus half the opposite side's normal.
-        opposite = np.roll(self.normals.reshape(-1, 3, 2), -1, axis=1)
-        blocks = traction(opposite * (-self.degree / (2 * count))).reshape(-1, 1, 6, 3)
-        rows = self.rows[:, bernstein.raised(self.degree)].reshape(-1, count, 6)
-        self.add_inner_points(bernstein.centroids(self.degree - 1), rows, blocks)
+        simplex, count = self.simplex, self.simplex.count(self.degree - 1)
+        # The volume times the gradient of a coordinate is the opposite side's normal over -dimension.
+        opposite = simplex.side_normals(self.body.corners)[:, simplex.opposite_sides]
+        blocks = self.side_forces(opposite * (-self.degree / (self.dimension * count)))
+        rows = self.rows[:, simplex.raised(self.degree)].reshape(len(blocks), count, -1)
+        blocks = blocks.reshape(len(blocks), 1, rows.shape[2], -1)
+        self.add_inner_points(simplex.centroids(self.degree - 1), rows, blocks)
 
-    def _add_support(self, sides: Ints, beyond: Beyond | None, roughness: float) -> None:
-        if roughness and self.jumps != "none":
-            self._add_jumps(sides, beyond)
-        else:
-            forces = self.bonding(sides) if roughness else self.pressing(sides)
-            shares = bernstein.side_centroids(self.degree)
-            self.add_ties(sides, shares, self.side_rows(sides), beyond, forces, REACTION)
-            self.add_pore_forces_on(sides, shares, self.side_rows(sides), beyond)
+    def _add_inner_jumps(self) -> None:
+        """Where two materials meet, each slips against the seam between them."""
+        inner, seams = Sides.inner(self.body), self._seams
+        plain = inner[~inner.is_seam]
+        for sides, beyond in (
+            (plain, plain.facing(self.side_rows(plain.twins), self.degree)),
+            (seams, self._seam_rows),
+            (seams.twins, seams.twins.facing(self._seam_rows, self.degree)),
+        ):
+            for material in range(len(self.body.criteria)):
+                if len(chosen := np.flatnonzero(self.body.material[sides.cell] == material)):
+                    jump = self.jump_to(
+                        sides if len(chosen) == len(sides) else sides[chosen], beyond[chosen]
+                    )
+                    self._add_jump(jump, self.material_law(material), True, 2 * self.dimension)
 
-    def _add_jumps(
-        self, sides: Ints, beyond: Beyond | None, law: Ints | None = None, adhesion: float = 1
+    def _add_jump(
+        self, jump: Jump, law: tuple[str, Scaled], may_straighten: bool, bent: int
     ) -> None:
-        inner, degree = self.side_rows(sides), self.degree
-        self.add_pore_forces_on(sides, bernstein.side_centroids(degree), inner, beyond)
-        if self.jumps == "linear" and degree > 1:
-            self._straighten(sides, inner, beyond)
-            inner, degree = inner[:, ::degree], 1
-            if beyond:
-                directions = np.broadcast_to(beyond.directions, (*beyond.rows.shape, 2))
-                beyond = Beyond(beyond.rows[:, :: self.degree], directions[:, :: self.degree])
-        law = self.body.material[sides // 3] if law is None else law
-        forces = traction(self.normals[sides])
-        self.add_ties(sides, bernstein.side_centroids(degree), inner, beyond, forces, law, adhesion)
+        """Only the first `bent` of the jump's rows can be other than linear along the side."""
+        side, degree = self.simplex.side, self.degree
+        self.add_pore_forces(jump, side.centroids(degree))
+        if may_straighten and self.jumps == "linear" and degree > 1:
+            corners = side.exponents(degree).argmax(axis=0)
+            self._straighten(jump.sides, jump.rows[..., :bent], corners)
+            jump, degree = jump.at(corners), 1
+        self.add_ties(jump, side.centroids(degree), law)
 
-    def _straighten(self, sides: Ints, inner: Ints, beyond: Beyond | None) -> None:
-        """Reactions that cancel the jump's second differences. A rigid support adds none."""
-        faces = [inner, beyond.rows] if beyond and beyond.directions.ndim == 2 else [inner]
-        triples = [np.lib.stride_tricks.sliding_window_view(rows, 3, axis=1) for rows in faces]
-        count = 2 * (self.degree - 1)
-        rows = np.concatenate(triples, axis=-1).reshape(len(sides), count, 3 * len(faces))
-        differences = np.outer([1, -2, 1, -1, 2, -1][: 3 * len(faces)], [1 / 4, 0, 0])
-        blocks = np.hypot(*self.normals[sides].T)[:, None, None, None] * differences
-        self.add_side_points(sides, np.zeros(count), rows, blocks, REACTION, family=2)
+    def _straighten(self, sides: Sides, rows: Ints, corners: Ints) -> None:
+        """Reactions that hold each other coefficient of a jump to what its corners give."""
+        places = self.simplex.side.domain_points(self.degree)
+        others = np.setdiff1d(np.arange(len(places)), corners)
+        stencil = np.column_stack([others, np.tile(corners, (len(others), 1))])
+        weights = np.column_stack([-np.ones(len(others)), places[others]]) / 2
+        faces = rows.shape[2] // self.dimension
+        # A point for each such coefficient and each axis, on the rows of both faces.
+        rows = rows.reshape(*rows.shape[:2], faces, self.dimension)[:, stencil]
+        rows = rows.transpose(0, 1, 4, 3, 2).reshape(len(sides), len(others) * self.dimension, -1)
+        weights = np.hstack([weights, -weights][:faces]).repeat(self.dimension, axis=0)
+        sizes = sides.sizes[:, None, None, None] / self.scales.face
+        blocks = sizes * weights[..., None] * np.eye(1, self.body.space.components)
+        anywhere = places[[0] * rows.shape[1]]
+        self.add_side_points(sides, anywhere, rows, blocks, ("straight", FRICTIONLESS), family=1)
 
     def field(self, solution: Solution) -> VelocityField:
         velocities = solution.velocities / self.scales.load
         plates = [
             velocities[rows] @ self.plate_motions(n) for n, rows in enumerate(self.plate_rows)
         ]
-        seams = velocities[self._seam_rows]
-        return VelocityField(velocities[self.rows], np.reshape(plates, (-1, 3)), self._seams, seams)
+        return VelocityField(
+            velocities[self.rows],
+            np.reshape(plates, (-1, self.simplex.motions)),
+            self._seams.numbers,
+            velocities[self._seam_rows],
+            dimension=self.dimension,
+        )
 
     def velocities(self, field: VelocityField) -> Floats:
         """The inverse of `field`."""
-        velocities = np.zeros(len(self.row_labels))
+        velocities, levers = np.zeros(len(self.row_labels)), self.simplex.levers(self.scales.length)
         velocities[self._seam_rows], velocities[self.rows] = field.seams, field.coefficients
         for rows, plate, motion in zip(
             self.plate_rows, self.body.plates, field.plates, strict=True
         ):
-            velocities[rows] = plate.motions @ (motion * (1, 1, self.scales.length))
+            velocities[rows] = plate.motions @ (motion * levers)
         return velocities * self.scales.load

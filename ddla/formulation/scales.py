@@ -1,50 +1,59 @@
 """The units in which a program is dimensionless."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ddla.body.body import Body
 from ddla.body.net_loads import CANCELLATION, LoadSize
-from ddla.mesh.geometry import areas
 from ddla.solver.interior_point.termination import UNBOUNDED
 
-# No cohesion enters a program as more than this many units of stress: beside the others, the
-# normal equations could not hold its compliance. If such a point yields, the unit is raised.
-COHESION_CAP = 1e3
+# No strength enters a program as more than this many units of stress: beside the others, the
+# normal equations could not hold its compliance. If the cap is felt, the unit is raised.
+STRENGTH_CAP = 1e3
 UNBOUNDED_GROSS = 1e7  # with their hydrostatic part, larger loads would leave the check no digits
 
 
 @dataclass(frozen=True)
 class Scales:
     length: float
+    face: float  # on which a stress makes a force: a length in the plane
     stress: float
     load: float  # the size of the net multiplied loads, as a force
+    gross: float  # and no less than that, with their hydrostatic part
     weakest: float  # the least mean strength of a material that has any, or else `stress`
-    unbounded: float  # the dimensionless multiplier at which to give up looking for collapse
 
     @classmethod
     def of(cls, body: Body) -> "Scales":
         """The unit of stress is the weakest strength, or what the constant loads cause if more."""
-        area = areas(body.corners)
-        length = math.sqrt(area.sum())
-        multiplied = LoadSize.of(body, body.multiplied)
-        load, pressure = multiplied.force or 1.0, LoadSize.of(body, body.constant).force / length
-        strength = body.cohesion.high.mean(axis=1) + pressure * body.friction
-        held, summed = (np.bincount(body.material, weights) for weights in (area, area * strength))
-        weakest = min(summed[summed > 0] / held[summed > 0], default=0.0)
-        stress = float(max(weakest, pressure) or load / length)
-        gross = multiplied.pore_pressure * multiplied.outline / 4
-        is_hydrostatic = load < 10 * CANCELLATION * gross
-        unbounded = UNBOUNDED_GROSS * load / gross if is_hydrostatic else UNBOUNDED
-        return cls(length, stress, load, float(weakest or stress), unbounded)
+        length, multiplied = body.length, LoadSize.of(body, body.multiplied)
+        face, load = float(body.volumes.sum()) / length, multiplied.force or 1.0
+        pressure = LoadSize.of(body, body.constant).force / face
+        strength = body.volumes * body.shear_strength(pressure).mean(axis=1)
+        held, summed = (np.bincount(body.material, weights) for weights in (body.volumes, strength))
+        counted = (summed > 0) & (summed < np.inf)
+        weakest = min(summed[counted] / held[counted], default=0.0)
+        stress = float(max(weakest, pressure) or load / face)
+        return cls(
+            length, face, stress, load, max(multiplied.gross, load), float(weakest or stress)
+        )
 
     @property
     def multiplier(self) -> float:
         """The true multiplier for a dimensionless one of 1."""
-        return self.stress * self.length / self.load
+        return self.stress * self.face / self.load
+
+    @property
+    def beyond_collapse(self) -> float:
+        """The dimensionless multiplier that stresses must reach to prove that there is none."""
+        return min(UNBOUNDED, UNBOUNDED_GROSS * self.load / self.gross)
+
+    @property
+    def unbounded(self) -> float:
+        """The one at which to give up looking for collapse. Only hydrostatic loads do so sooner."""
+        return self.beyond_collapse if self.load < 10 * CANCELLATION * self.gross else UNBOUNDED
 
     def raised(self, body: Body) -> "Scales":
         """With a unit of stress that is nearer the strongest material's."""
-        return replace(self, stress=min(COHESION_CAP * self.stress, body.cohesion.high.max()))
+        strongest = max(float(body.strengths.high.max()), 10 * self.stress)
+        return replace(self, stress=min(STRENGTH_CAP * self.stress, strongest))

@@ -1,18 +1,19 @@
 """The static method (Pastor 2007, chapter 3): a lower bound from a stress field in equilibrium.
 
-There is a point for each stress coefficient. Its three pairs of rows stand opposite the three
-corners: the equilibrium of the triangle or, for a coefficient on the side there, of that side.
+There is a point for each stress coefficient. It has a vector of rows opposite each corner: the
+equilibrium of the cell or, for a coefficient on the side there, of that side.
 """
 
 import numpy as np
 
 from ddla.arrays import Floats, Ints
-from ddla.body.body import Body, Side
-from ddla.body.fields import StressField, side_coefficients
-from ddla.formulation import bernstein
-from ddla.formulation.discretisation import Discretisation, Solution, traction
+from ddla.body.body import Body
+from ddla.body.contacts import Contact, contacts
+from ddla.body.fields import StressField
+from ddla.body.sides import Sides
+from ddla.formulation import labels
+from ddla.formulation.discretisation import Discretisation, Solution
 from ddla.formulation.scales import Scales
-from ddla.solver.program import REACTION
 
 
 class Static(Discretisation):
@@ -20,61 +21,70 @@ class Static(Discretisation):
 
     def __init__(self, body: Body, degree: int, scales: Scales) -> None:
         super().__init__(body, degree, scales)
-        slots = np.arange(2 * bernstein.count(degree - 1)).reshape(-1, 2)
-        self._inside = self.new_rows(self.labels(np.arange(len(body))[:, None, None], slots))
-        twins = body.twins.ravel()
-        is_second = (twins >= 0) & (twins < np.arange(len(twins)))
-        self._on_sides = np.zeros((len(twins), degree + 1, 2), np.uint32)
-        self._on_sides[~is_second] = self.new_side_rows(np.flatnonzero(~is_second))
-        self._on_sides[is_second] = self._on_sides[twins[is_second], ::-1]
+        self._inside = self.new_rows(self.inner_labels(degree - 1))
+        second = Sides.inner(body).twins
+        first = Sides(body, np.delete(np.arange(body.twins.size), second.numbers))
+        rows = self.new_side_rows(first)
+        self._on_sides = np.empty((body.twins.size, *rows.shape[1:]), np.uint32)
+        self._on_sides[first.numbers] = rows
+        self._on_sides[second.numbers] = second.facing(self.side_rows(second.twins), degree)
 
-    def side_rows(self, sides: Ints) -> Ints:
-        return self._on_sides[sides]
+    def side_rows(self, sides: Sides) -> Ints:
+        return self._on_sides[sides.numbers]
 
     def load_rows(self) -> tuple[Ints, Floats]:
-        return self._inside, bernstein.side_domain_points(self.degree)
+        return self._inside, self.simplex.side.domain_points(self.degree)
 
     def add_all_points(self) -> None:
-        self._add_stresses()
-        shares, middles = self.load_rows()[1], bernstein.side_centroids(self.degree)
-        for number, plate in enumerate(self.body.plates):
-            sides = self.plate_sides(number)
-            tie = sides, shares, self.side_rows(sides), self.plate_beyond(number, sides, middles)
-            self.add_pore_forces_on(*tie)
-            if 0 < plate.roughness < 1:
-                forces = traction(self.normals[sides])
-                self.add_ties(*tie, forces, self.contact_law(number, sides), plate.roughness)
-            else:
-                forces = self.bonding(sides) if plate.roughness else self.pressing(sides)
-                self.add_ties(*tie, forces, REACTION)
+        """The ground takes any reaction that a rough or a smooth side can give, so such a side only
+        loses rows. Every other contact has points that carry its traction."""
+        places, direct = self.load_rows()[1], []
+        for contact in contacts(self.body):
+            if contact.plate is None and contact.roughness in (0, 1):
+                direct.append(contact)
+                continue
+            jump = self.jump_of(contact, self.simplex.side.centroids(self.degree))
+            self.add_pore_forces(jump, places)
+            self.add_ties(jump, places, self.contact_law(contact, is_bonded=True))
+        self._add_stresses(direct)
 
-    def _add_stresses(self) -> None:
-        degree, triangles = self.degree, len(self.body)
-        count, forces = bernstein.count(degree), traction(self.normals)
-        held = forces / (degree + 1)
-        held[self.sides(Side.FIXED)] = 0
-        rollers = self.sides(Side.ROLLER)
-        along = self.normals[rollers, ::-1] * (-1, 1) / np.hypot(*self.normals[rollers].T)[:, None]
-        shear = np.einsum("ji,jik->jk", along, held[rollers]) * (0, 1, 1)
-        held[rollers, 0], held[rollers, 1] = shear, 0
+    def _add_stresses(self, on_ground: list[Contact]) -> None:
+        simplex, degree, cells = self.simplex, self.degree, len(self.body)
+        forces = self.side_forces(simplex.side_normals(self.body.corners))
+        held = forces / simplex.side.count(degree)
+        for contact in on_ground:
+            at = contact.sides.cell, contact.sides.local
+            shear = (
+                simplex.tangents(contact.sides.unit_normals) @ held[at] * (contact.roughness == 0)
+            )
+            shear[..., 0] = 0
+            held[at] = np.pad(shear, ((0, 0), (0, 1), (0, 0)))
 
-        rows: Ints = np.empty((triangles, count, 3, 2), np.uint32)
-        blocks: Floats = np.empty((triangles, count, 3, 2, 3))
-        for corner in range(3):
-            side, inside = (corner + 1) % 3, bernstein.raised(degree)[:, corner]
-            rows[:, inside, corner] = self._inside
-            blocks[:, inside, corner] = forces[side::3, None] * degree / (2 * len(inside))
-            rows[:, side_coefficients(degree)[side], corner] = self._on_sides[side::3]
-            blocks[:, side_coefficients(degree)[side], corner] = held[side::3, None]
-        rows, blocks = rows.reshape(-1, count, 6), blocks.reshape(-1, count, 6, 3)
-        self.add_inner_points(bernstein.domain_points(degree), rows, blocks)
+        shape = cells, simplex.count(degree), simplex.corners, self.dimension
+        rows, blocks = np.empty(shape, np.uint32), np.empty((*shape, forces.shape[-1]))
+        on_sides = self._on_sides.reshape(cells, simplex.corners, -1, self.dimension)
+        for corner, side in enumerate(simplex.opposite_sides):
+            inside, outside = (
+                simplex.raised(degree)[:, corner],
+                simplex.side_coefficients(degree)[side],
+            )
+            rows[:, inside, corner], rows[:, outside, corner] = self._inside, on_sides[:, side]
+            blocks[:, inside, corner] = forces[:, [side]] * degree / (self.dimension * len(inside))
+            blocks[:, outside, corner] = held[:, [side]]
+        rows = rows.reshape(*shape[:2], -1)
+        self.add_inner_points(simplex.domain_points(degree), rows, blocks.reshape(*rows.shape, -1))
 
     def field(self, solution: Solution) -> StressField:
-        body, places = self.body, bernstein.domain_points(self.degree)
-        stress = solution.stress[: len(body) * len(places)].reshape(len(body), -1, 3)
-        p, q1, q2 = np.moveaxis(stress * self.scales.stress, -1, 0)
+        body, places = self.body, self.simplex.domain_points(self.degree)
+        stress = np.zeros((len(body), len(places), body.space.components))
+        for group, values in solution.stresses:
+            inside = (slots := labels.slots(group.labels)) < labels.RANGE
+            admitted = slice(group.law.components)
+            stress[group.cell[inside], slots[inside], admitted] = values[inside, admitted]
         multiplier = solution.multiplier * self.scales.multiplier
-        pore = body.constant.pore_pressure_for(self.kind)
-        pore = pore + multiplier * body.multiplied.pore_pressure_for(self.kind)
-        p = p - pore @ places.T
-        return StressField(np.stack([p + q1, p - q1, q2], axis=-1), multiplier)
+        stress *= self.scales.stress
+        constant, multiplied = (
+            each.pore_pressure_for(self.kind) for each in (body.constant, body.multiplied)
+        )
+        stress[..., 0] -= (constant + multiplier * multiplied) @ places.T
+        return StressField(body.space.to_stored(stress), multiplier, dimension=self.dimension)

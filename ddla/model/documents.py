@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from ddla.criteria.criterion import Criterion
+from ddla.criteria.smooth import SmoothCriterion
 from ddla.errors import InputError
 
 MAX_NESTING = 20
@@ -86,7 +86,7 @@ def digest(value: Any) -> str:
 
 
 def _recorded(value: Any) -> Any:
-    if isinstance(value, Criterion):
+    if isinstance(value, SmoothCriterion):
         value = CriterionRecord(type(value).__qualname__, digest(plain(vars(value))))
     if isinstance(value, CriterionRecord):
         return asdict(value)

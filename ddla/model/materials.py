@@ -1,29 +1,65 @@
 """Materials, and the regions that they fill."""
 
-import math
-from typing import Annotated, Any, Literal, TypeAlias, get_args
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
-from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, WithJsonSchema
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+    create_model,
+)
 
-from ddla.criteria.criterion import Criterion
-from ddla.criteria.mohr_coulomb import MohrCoulomb
+from ddla.criteria.catalogue import CRITERIA
+from ddla.criteria.definition import Definition, Range, Strength
+from ddla.criteria.smooth import SmoothCriterion, smooth_definition
 from ddla.errors import InputError
 from ddla.model.documents import CriterionRecord
 from ddla.model.spelling import suggestion
-from ddla.model.table import Evaluated, Fraction, NotNegative, Polygon, Real, Table, keyword
+from ddla.model.table import (
+    Evaluated,
+    Fraction,
+    NotNegative,
+    Polygon,
+    Positive,
+    Real,
+    Table,
+    keyword,
+)
 
-CriterionName: TypeAlias = Literal["tresca", "von-mises", "gurson", "mohr-coulomb"]
-_NAMES = get_args(CriterionName)
+Angle: TypeAlias = Annotated[float, Field(ge=0, lt=90), Evaluated]
+_FOR_ANY_CRITERION = "criterion", "unit_weight", "reduced", "datum"
 
 
 def _criterion(value: Any) -> object:
-    if isinstance(value, Criterion | CriterionRecord):
+    if isinstance(value, SmoothCriterion | CriterionRecord):
         return value
     if isinstance(value, dict) and value.keys() == set(CriterionRecord.__annotations__):
         return CriterionRecord(**value)
-    if keyword(value) not in _NAMES:
-        raise InputError(f"unknown criterion {value!r}", suggestion(value, _NAMES))
+    if not isinstance(value, str) or keyword(value) not in CRITERIA:
+        raise InputError(f"unknown criterion {value!r}", suggestion(value, CRITERIA))
     return keyword(value)
+
+
+def _within(limits: Range) -> Any:
+    bounds = {"gt" if limits.excludes_least else "ge": limits.least}
+    bounds |= {"le": limits.most} if limits.most < float("inf") else {}
+    return Annotated[float, Field(**bounds), Evaluated] | None  # type: ignore[call-overload]
+
+
+if TYPE_CHECKING:
+    _OwnKeys = Table
+else:  # those that a criterion declares for itself
+    _OwnKeys = create_model(
+        "OwnKeys",
+        __base__=Table,
+        **{
+            key: (_within(limits), None)
+            for definition in CRITERIA.values()
+            for key, limits in definition.ranges.items()
+        },
+    )
 
 
 def _numeral(value: object) -> object:
@@ -36,39 +72,45 @@ GroupName: TypeAlias = Annotated[
 ]
 
 
-class Material(Table):
+class Material(_OwnKeys):
     """A perfectly plastic material. From Python, `criterion` may be your own `SmoothCriterion`."""
 
     criterion: Annotated[
         Any,
         PlainValidator(_criterion),
         PlainSerializer(lambda criterion: criterion),
-        WithJsonSchema({"enum": list(_NAMES)}),
+        WithJsonSchema({"enum": list(CRITERIA)}),
     ]
-    cohesion: NotNegative
+    cohesion: NotNegative = 0.0
     unit_weight: NotNegative = 0.0
     porosity: Fraction = 0.0
-    friction_angle: Annotated[float, Field(ge=0, lt=90), Evaluated] = 0.0
+    friction_angle: Angle = 0.0
     cohesion_gradient: NotNegative = 0.0
     datum: Real | None = None
     ru: Fraction = 0.0
+    yield_stress: Positive | None = None
+    dilation_angle: Angle | None = None
+    tensile_strength: NotNegative | None = None
+    reduced: bool = True
 
     def _check(self) -> None:
-        for key, owner in (("porosity", "gurson"), ("friction_angle", "mohr-coulomb")):
-            if self.criterion == owner and key not in self.model_fields_set:
-                raise InputError(f"the {owner} criterion needs this key", "Add it.", key)
-            if self.criterion != owner and self._given(key):
-                remedy = f'Remove it, or set criterion = "{owner}".'
-                raise InputError(f"only the {owner} criterion has this key", remedy, key)
-        if self.ru and not self.feels_pore_pressure:
-            remedy = 'Remove it, or set criterion = "mohr-coulomb".'
-            raise InputError("pore pressure acts only on a mohr-coulomb material", remedy, "ru")
+        name = self.criterion if isinstance(self.criterion, str) else "supplied"
+        for key in self._given(*type(self).model_fields):
+            if key not in (*self._definition.keys, *_FOR_ANY_CRITERION):
+                owners = " or ".join(f'"{n}"' for n, each in CRITERIA.items() if key in each.keys)
+                remedy = f"Remove it, or set criterion = {owners}."
+                raise InputError(f"the {name} criterion has no such key", remedy, key)
+        for needed in self._definition.required:
+            keys = (needed,) if isinstance(needed, str) else needed
+            if not (given := [key for key in keys if key in self._keys]):
+                remedy = "".join(["Add it", *(f", or {key}" for key in keys[1:]), "."])
+                raise InputError(f"the {name} criterion needs this key", remedy, keys[0])
+            if len(given) > 1:
+                raise InputError(f"this key does not go with '{given[0]}'", "Remove one.", given[1])
         if self.cohesion_gradient and self.datum is None:
             remedy = "Add the level y below which the cohesion grows."
             raise InputError("cohesion_gradient needs a datum", remedy, "datum")
-        if not self.cohesion and not (self.is_cone and (self.friction_angle or self.grows)):
-            remedy = "Give a positive cohesion, or mohr-coulomb with a friction angle."
-            raise InputError("the material has no strength", remedy, "cohesion")
+        self._definition.strength(self._keys)
 
     @property
     def grows(self) -> bool:
@@ -77,15 +119,9 @@ class Material(Table):
 
     @property
     def feels_pore_pressure(self) -> bool:
-        return self.criterion == "mohr-coulomb" or isinstance(self.criterion, MohrCoulomb)
+        return "ru" in self._definition.optional
 
-    @property
-    def is_cone(self) -> bool:
-        return self.feels_pore_pressure or self.criterion in ("tresca", "von-mises")
-
-    def yield_criterion(self) -> Criterion:
-        if isinstance(self.criterion, Criterion):
-            return self.criterion
+    def strength(self) -> Strength:
         if isinstance(self.criterion, CriterionRecord):
             raise InputError(
                 f"the criterion {self.criterion.python_class} was supplied from Python, "
@@ -93,11 +129,18 @@ class Material(Table):
                 "Supply it again: problem.updated({'materials.NAME.criterion': criterion}).",
                 "criterion",
             )
-        if self.porosity:
-            from ddla.criteria.gurson import Gurson
+        return self._definition.strength(self._keys)
 
-            return Gurson(self.porosity)
-        return MohrCoulomb(math.tan(math.radians(self.friction_angle)))
+    @property
+    def _definition(self) -> Definition:
+        is_named = isinstance(self.criterion, str)
+        return CRITERIA[self.criterion] if is_named else smooth_definition(self.criterion)
+
+    @property
+    def _keys(self) -> dict[str, float]:
+        """Those of its criterion that it gives."""
+        given = self.model_fields_set.intersection(self._definition.keys)
+        return {key: value for key in given if (value := getattr(self, key)) is not None}
 
 
 class Region(Table):

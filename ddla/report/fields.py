@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from ddla.analysis.sampling import Lattice, as_unit_clay, dissipation_density, strength_used
 from ddla.arrays import Floats, Ints
 from ddla.body.body import Body
-from ddla.body.fields import StressField, VelocityField, side_coefficients
+from ddla.body.fields import StressField, VelocityField
+from ddla.criteria.criterion import TENSION
 from ddla.mesh.geometry import areas
 from ddla.report import section
 from ddla.report.style import MUTED, styled
@@ -75,7 +76,7 @@ def strips(body: Body, strip: Ints) -> Figure:
 
 
 def _draw_dissipation(axes: Axes, body: Body, velocity: VelocityField) -> None:
-    cohesive = body.cohesion.high.any(axis=1).all()
+    cohesive = _dissipates_everywhere(body)
     body = body if cohesive else as_unit_clay(body)
     density = np.maximum(dissipation_density(body, velocity), 0)
     most = section.level_above(body, density, 0.96, weights=np.sqrt(density))
@@ -88,6 +89,12 @@ def _draw_dissipation(axes: Axes, body: Body, velocity: VelocityField) -> None:
     section.draw_mesh(axes, body, strength=0.5)
     section.draw_borders(axes, body, body.material)
     axes.set_title("Dissipation" if cohesive else "Rate of shear")
+
+
+def _dissipates_everywhere(body: Body) -> bool:
+    """Sand slides, and a crack opens, without dissipating anything."""
+    has_tension_limit = body.by_cell("confinement")[:, TENSION].any()
+    return bool(body.shear_strength().any(axis=1).all() and not has_tension_limit)
 
 
 def _draw_slip_lines(axes: Axes, body: Body, power: Floats) -> None:
@@ -112,7 +119,7 @@ def _draw_deformed_shape(axes: Axes, body: Body, velocity: VelocityField) -> Non
     )
     fill = section.shade(axes, moved, lattice.pieces, speed / fast, SPEED, Normalize(0, 1))
     section.colour_bar(axes, fill).set_ticks([0, 1], labels=["at rest", "fast"])
-    sides = moved.reshape(len(body), -1, 2)[:, side_coefficients(lattice.divisions)]
+    sides = moved.reshape(len(body), -1, 2)[:, body.simplex.side_coefficients(lattice.divisions)]
     section.draw_mesh(axes, body, sides.reshape(3 * len(body), -1, 2), strength=0.6)
     section.draw_lines(axes, section.side_ends(body, body.twins < 0), MUTED, 0.6)
     section.draw_lines(axes, sides[body.twins < 0], section.INK, 0.9)

@@ -24,6 +24,15 @@ from ddla.report.symbols import draw_conditions
 SOILS = ("#ecdcb4", "#cfae84", "#b9c49a", "#c7b9b0", "#e3b9a0", "#a9bcc0", "#d9cf86", "#bfa9c4")
 WATER = "#2f8fd0"
 MOST_NAMED = 16  # materials in the legend
+SYMBOLS = {
+    "cohesion": "c = {:g}",
+    "friction_angle": "\N{GREEK SMALL LETTER PHI} = {:g}\N{DEGREE SIGN}",
+    "dilation_angle": "\N{GREEK SMALL LETTER PSI} = {:g}\N{DEGREE SIGN}",
+    "cohesion_gradient": "dc/dz = {:g}",
+    "unit_weight": "\N{GREEK SMALL LETTER GAMMA} = {:g}",
+    "ru": "ru = {:g}",
+}
+ZERO_COUNTS = "cohesion", "dilation_angle", "tensile_strength"
 
 
 @styled
@@ -50,16 +59,17 @@ def model(problem: Problem, mesh: Mesh, body: Body) -> Figure:
 
 
 def _material_text(name: str, material: Material) -> str:
-    figures = {
-        "\N{GREEK SMALL LETTER PHI} = {:g}\N{DEGREE SIGN}": material.friction_angle,
-        "dc/dz = {:g}": material.cohesion_gradient,
-        "porosity {:g}": material.porosity,
-        "\N{GREEK SMALL LETTER GAMMA} = {:g}": material.unit_weight,
-        "ru = {:g}": material.ru,
-    }
-    words = [] if material.is_cone else [value_text(material.criterion)]
-    words += [f"c = {material.cohesion:g}", *(t.format(x) for t, x in figures.items() if x)]
-    return f"{textwrap.fill(name, 40, max_lines=1, placeholder='...')}: {', '.join(words)}"
+    words = [value_text(material.criterion)]
+    for key, value in material:
+        if (
+            key in material.model_fields_set
+            and isinstance(value, float)
+            and (value or key in ZERO_COUNTS)
+        ):
+            words.append(SYMBOLS.get(key, key.replace("_", " ") + " {:g}").format(value))
+    words += [] if material.reduced else ["not reduced"]
+    text = textwrap.fill(", ".join(words), 60)
+    return f"{textwrap.fill(name, 40, max_lines=1, placeholder='...')}: {text}"
 
 
 def _draw_water(axes: Axes, water: Water, mesh: Mesh) -> Line2D:

@@ -7,28 +7,32 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from ddla.arrays import Floats
-from ddla.criteria.mohr_coulomb import MohrCoulomb
-from ddla.solver.program import REACTION, Program
+from ddla.criteria.criterion import COHESION
+from ddla.criteria.laws import PlaneCone
+from ddla.solver.program import Group, Program
 
 
 class Optimum(NamedTuple):
     velocities: Floats  # (m,)
-    stress: Floats  # (n, 3)
+    stresses: list[Floats]  # of each group
     multiplier: float
 
 
 def maximise(
     program: Program, polygon: Floats
 ) -> Optimum | Literal["unbounded", "infeasible", "stalled"]:
-    """`polygon` is from `polyhedra`. The unknowns are each point's stress and auxiliaries, and
-    last the multiplier."""
-    count, width = len(program.law), polygon.shape[1]
-    objective = np.append(np.zeros(count * width), -1)
+    """`polygon` is from `polyhedra`, and every law is a plane cone or free. The unknowns are each
+    point's stress and auxiliaries, and last the multiplier."""
+    groups, width, sizes = program.groups, polygon.shape[1], program.row_sizes
+    forces = [_forces(group, width, len(sizes)) for group in groups]
+    equilibrium = sparse.hstack([*forces, sparse.coo_array(-program.multiplied[:, None])])
+    matrices, limits = zip(*(_yield_conditions(group, polygon) for group in groups), strict=True)
     found = linprog(
-        objective,
-        *_yield_conditions(program, polygon),
-        _equilibrium(program, width),
-        program.constant / program.row_sizes,
+        np.append(np.zeros(equilibrium.shape[1] - 1), -1),
+        sparse.block_diag([*matrices, sparse.coo_array((0, 1))], format="csr"),
+        np.concatenate(limits),
+        sparse.diags_array(1 / sizes) @ equilibrium,
+        program.constant / sizes,
         bounds=(None, None),
         method="highs-ipm",
         options={"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9},
@@ -37,31 +41,22 @@ def maximise(
         return (
             "infeasible" if found.status == 2 else "unbounded" if found.status == 3 else "stalled"
         )
-    stress = found.x[:-1].reshape(count, width)[:, :3]
-    return Optimum(found.eqlin.marginals / program.row_sizes, stress, float(found.x[-1]))
+    stresses = np.split(found.x[:-1].reshape(-1, width)[:, :3], np.cumsum([*map(len, groups)])[:-1])
+    return Optimum(found.eqlin.marginals / sizes, stresses, float(found.x[-1]))
 
 
-def _equilibrium(program: Program, width: int) -> sparse.csr_array:
-    """A x - multiplier * multiplied, with rows of unit size."""
-    count = len(program.law)
-    columns = width * np.arange(count)[:, None, None] + np.arange(3)
-    rows, columns = np.broadcast_arrays(program.rows[..., None], columns)
-    shape = len(program.row_sizes), count * width
-    forces = sparse.coo_array((program.blocks.ravel(), (rows.ravel(), columns.ravel())), shape)
-    matrix = sparse.hstack([forces, sparse.coo_array(-program.multiplied[:, None])])
-    return sparse.diags_array(1 / program.row_sizes) @ matrix
+def _forces(group: Group, width: int, row_count: int) -> sparse.coo_array:
+    columns = width * np.arange(len(group))[:, None, None] + np.arange(3)
+    rows, columns = np.broadcast_arrays(group.rows[..., None], columns)
+    entries = group.blocks.ravel(), (rows.ravel(), columns.ravel())
+    return sparse.coo_array(entries, (row_count, len(group) * width))
 
 
-def _yield_conditions(program: Program, polygon: Floats) -> tuple[sparse.csr_array, Floats]:
+def _yield_conditions(group: Group, polygon: Floats) -> tuple[sparse.coo_array, Floats]:
     """The polygon at each point, with the radius c cos(phi) - p sin(phi): matrix and limits."""
-    count, width = len(program.law), polygon.shape[1]
-    matrices, limits = [], []
-    for law in np.unique(program.law[program.law != REACTION]):
-        cone, points = program.criteria[law], program.law == law
-        assert isinstance(cone, MohrCoulomb)
-        block = sparse.coo_array(polygon * np.append(-cone.sine, np.ones(width - 1)))
-        matrices.append(sparse.kron(sparse.eye_array(count, format="csr")[points], block, "coo"))
-        limits.append(np.outer(program.cohesion[points] * cone.cosine, -polygon[:, 0]).ravel())
-    matrix = sparse.vstack(matrices, format="csr")
-    matrix.resize(matrix.shape[0], count * width + 1)
-    return matrix, np.concatenate(limits)
+    law, width = group.law, polygon.shape[1]
+    if not isinstance(law, PlaneCone):
+        return sparse.coo_array((0, len(group) * width)), np.zeros(0)
+    block = sparse.coo_array(polygon * np.append(-law.sine, np.ones(width - 1)))
+    limits = np.outer(group.strengths[:, COHESION] * law.cosine, -polygon[:, 0])
+    return sparse.kron(sparse.eye_array(len(group)), block, "coo"), limits.ravel()

@@ -7,11 +7,11 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints, Mask
 from ddla.body.body import Body, Side
-from ddla.body.fields import Field, exponents
-from ddla.criteria.criterion import Criterion
+from ddla.body.fields import Field
+from ddla.body.sides import Sides
 
 LIMIT = 1e-6  # no field with a larger residual gives a bound
-CHUNK = 2048  # triangles checked at a time
+CHUNK = 2048  # cells checked at a time
 
 
 def relative(error: float, scale: float) -> float:
@@ -30,23 +30,26 @@ def owned(body: Body, own: Mask | None) -> Mask:
 
 
 def fits(body: Body, field: Field, components: int, own: Mask) -> bool:
-    """Whether the field is a finite polynomial on each triangle, and all neighbours are there."""
+    """Whether the field is a finite polynomial on each cell, and all neighbours are there."""
     values = field.coefficients
     return (
         values.ndim == 3
+        and field.dimension == body.simplex.dimension
         and field.degree >= 1
-        and values.shape == (len(body), len(exponents(field.degree)), components)
+        and values.shape == (len(body), body.simplex.count(field.degree), components)
         and bool(np.isfinite(values).all())
         and not (body.beyond[own] == Side.CUT).any()
     )
 
 
-def chunks(body: Body, own: Mask) -> Iterator[tuple[Criterion, Ints]]:
-    """The own triangles, a few of one material at a time."""
-    for material, criterion in enumerate(body.criteria):
-        triangles = np.flatnonzero(own & (body.material == material))
-        for start in range(0, len(triangles), CHUNK):
-            yield criterion, triangles[start : start + CHUNK]
+def chunks(body: Body, own: Mask) -> Iterator[tuple[int, Ints, Sides]]:
+    """The own cells, a few of one material at a time, with their sides on neighbours."""
+    numbers = np.arange(body.twins.size).reshape(body.twins.shape)
+    for material in range(len(body.criteria)):
+        of_material = np.flatnonzero(own & (body.material == material))
+        for start in range(0, len(of_material), CHUNK):
+            cells = of_material[start : start + CHUNK]
+            yield material, cells, Sides(body, numbers[cells][body.twins[cells] >= 0])
 
 
 def norm(vectors: Floats) -> Floats:

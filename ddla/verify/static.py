@@ -2,7 +2,7 @@
 
 A polynomial lies in the convex hull of its Bernstein coefficients, so what holds at them holds
 everywhere. Unbalanced forces are summed over the body, never averaged, and set against its net
-loads or its strength, whichever is less: neither fine triangles nor a large pressure can hide them.
+loads or its strength, whichever is less: neither fine cells nor a large pressure can hide them.
 
 Each error is charged the power that it could do on the true mechanism. That is taken to move
 AMPLIFICATION times as fast as it would if all the net multiplied loads worked on it.
@@ -15,22 +15,13 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints, Mask
 from ddla.body.body import Body, Side
-from ddla.body.fields import StressField, exponents
-from ddla.body.net_loads import LoadSize, along_motions, at_ends
+from ddla.body.contacts import Contact, contacts
+from ddla.body.fields import Field, StressField
+from ddla.body.net_loads import LoadSize, along_motions
+from ddla.body.sides import Sides, sample
 from ddla.criteria.criterion import Criterion
-from ddla.criteria.mohr_coulomb import contact
-from ddla.mesh.geometry import areas
 from ddla.verify.audit import LIMIT, chunks, fits, norm, owned, passes, relative
-from ddla.verify.calculus import (
-    along,
-    centroids,
-    domain_points,
-    normals,
-    plate_motions,
-    sides_of,
-    trace,
-    weighted_derivatives,
-)
+from ddla.verify.calculus import weighted_gradients
 
 AMPLIFICATION = 10.0
 TINY = 1e-150
@@ -39,14 +30,14 @@ SLIGHT = 1e-3  # the most by which a field is scaled down to bring it inside the
 
 @dataclass
 class Integrals:
-    """Sums over triangles and sides, which add from part to part."""
+    """Sums over cells and sides, which add from part to part."""
 
-    area: float = 0.0
-    strength: float = 0.0  # the shear stress that the material could bear, over the area
+    volume: float = 0.0
+    strength: float = 0.0  # the shear stress that the material could bear, over the volume
     unbalanced_inside: float = 0.0
     unbalanced_between: float = 0.0
     unbalanced_on_outline: float = 0.0
-    unbalanced_squared: float = 0.0  # the integral of their square, each spread over its triangle
+    unbalanced_squared: float = 0.0  # the integral of their square, each spread over its cell
 
 
 @dataclass
@@ -62,7 +53,7 @@ class Peaks:
 
 @dataclass(frozen=True, eq=False)
 class StressAudit:
-    """The findings on some triangles. Those on the parts of a body add up to those on the whole."""
+    """The findings on some cells. Those on the parts of a body add up to those on the whole."""
 
     well_formed: bool
     multiplier: float
@@ -70,7 +61,7 @@ class StressAudit:
     peaks: Peaks
     multiplied: LoadSize
     constant: LoadSize
-    plate_reactions: Floats  # (P, 3): the resultant of the tractions, along the plate's motions
+    plate_reactions: Floats  # the resultant of the tractions, along the plate's motions
 
     def __add__(self, other: "StressAudit") -> "StressAudit":
         return StressAudit(
@@ -88,16 +79,17 @@ class StressAudit:
         if not self.well_formed:
             return {"malformed": 1.0}
         sums = self.integrals
-        length = math.sqrt(sums.area) or math.nan
+        length = float(self.multiplied.simplex.length(sums.volume)) or math.nan
+        face = sums.volume / length
         load = self.constant.force + abs(self.multiplier) * self.multiplied.force
-        weakest = -self.peaks.minus_cohesion * length
+        weakest = -self.peaks.minus_cohesion * face
         force = max(min(load, sums.strength / length), weakest, LIMIT * load)
         return {
             "equilibrium": relative(sums.unbalanced_inside, force),
             "continuity": relative(sums.unbalanced_between, force),
             "tractions": relative(sums.unbalanced_on_outline, force),
             "plates": relative(self._unbalanced_on_plates, force),
-            "criterion": relative(self._excess * length, force),
+            "criterion": relative(self._excess * face, force),
         }
 
     @property
@@ -136,9 +128,9 @@ class StressAudit:
 
 
 def audit_stresses(body: Body, field: StressField, own: Mask | None = None) -> StressAudit:
-    """Check the stresses on the `own` triangles; the others only serve as their neighbours."""
+    """Check the stresses on the `own` cells; the others only serve as their neighbours."""
     own = owned(body, own)
-    well_formed = fits(body, field, 3, own) and math.isfinite(field.multiplier)
+    well_formed = fits(body, field, body.space.components, own) and math.isfinite(field.multiplier)
     with np.errstate(all="ignore"):
         survey = _Survey(body, field)
         if well_formed:
@@ -155,55 +147,56 @@ def audit_stresses(body: Body, field: StressField, own: Mask | None = None) -> S
 
 
 class _Survey:
-    """One pass over the own triangles and their sides."""
+    """One pass over the own cells and their sides."""
 
     def __init__(self, body: Body, field: StressField) -> None:
         self.body, self.field = body, field
         self.integrals, self.peaks = Integrals(), Peaks(constant_loads=float(bool(body.constant)))
-        self.areas = areas(body.corners)
-        self.plate_reactions = np.zeros((len(body.plates), 3))
-        self.cohesion = np.ascontiguousarray(body.cohesion_for("lower"))
-        # A negative multiplier turns the lowest pore pressure into the highest.
-        multiplied = body.multiplied.pore_pressure_for("lower" if field.multiplier > 0 else "upper")
-        self.water = body.constant.pore_pressure_for("lower") + field.multiplier * multiplied
+        self.plate_reactions = np.zeros(body.multiplied.plate_forces.shape)
+        self.strengths = body.strengths_for("lower")
+        self.water = body.pore_pressure(field.multiplier, "lower")
 
     def cover(self, own: Mask) -> None:
-        for criterion, triangles in chunks(self.body, own):
-            self.inside(criterion, triangles)
-            sides, beyond = sides_of(triangles), self.body.beyond[triangles].ravel()
-            self.between(sides[sides < self.body.twins[triangles].ravel()])
-            self.without_shear(sides[beyond == Side.ROLLER])
-            self.under_plates(criterion, sides[beyond == Side.PLATE])
-        self.on_free_sides(np.flatnonzero(own[:, None] & (self.body.beyond == Side.FREE)))
-
-    def inside(self, criterion: Criterion, triangles: Ints) -> None:
         body, field = self.body, self.field
-        area = self.areas[triangles]
-        force = field.multiplier * body.multiplied.body_force[triangles]
-        force += body.constant.body_force[triangles]
-        by_x, by_y = weighted_derivatives(body, field, triangles)
-        fx, fy = (force.T * area / by_x.shape[2])[..., None]
-        unbalanced = np.sqrt((by_x[0] + by_y[2] + fx) ** 2 + (by_x[2] + by_y[1] + fy) ** 2)
-        self.integrals.unbalanced_inside += self.unbalanced(unbalanced, area)
-        self.integrals.area += area.sum()
+        self.stress = Field(body.space.from_stored(field.coefficients), dimension=field.dimension)
+        for material, cells, inner in chunks(body, own):
+            self.balance(cells)
+            self.bear(body.criteria[material], cells)
+            self.between(inner[inner.numbers < inner.twins.numbers])
+        for contact in contacts(body, own):
+            self.on_support(contact)
+        self.on_free_sides(Sides.where(body, own[:, None] & (body.beyond == Side.FREE)))
 
-        points = exponents(field.degree).T / field.degree
-        cohesion, water = (self.cohesion[triangles] @ points).ravel(), self.water[triangles]
-        xx, yy, xy = field.coefficients[triangles].reshape(-1, 3).T
-        effective = np.stack([(xx + yy) / 2 + (water @ points).ravel(), (xx - yy) / 2, xy], axis=1)
-        excess = criterion.excess(effective, cohesion)
-        beyond = ~(excess <= 0)
-        if beyond.any():
-            at_rest = criterion.excess(np.zeros((beyond.sum(), 3)), cohesion[beyond])
-            self.exceed(excess[beyond], -at_rest)
-        strength = np.maximum(norm(effective[:, 1:]) - excess, cohesion)
-        self.integrals.strength += (area @ strength.reshape(len(area), -1)).mean()
-        self.peaks.minus_cohesion = max(self.peaks.minus_cohesion, -cohesion.min())
+    def balance(self, cells: Ints) -> None:
+        body, volumes = self.body, self.body.volumes[cells]
+        force = (
+            self.field.multiplier * body.multiplied.body_force[cells]
+            + body.constant.body_force[cells]
+        )
+        gradients = weighted_gradients(body, self.stress, cells)
+        divergence = np.tensordot(gradients, body.space.tensors, axes=([2, 3], [0, 2]))
+        unbalanced = divergence + (force * volumes[:, None] / gradients.shape[1])[:, None]
+        self.integrals.unbalanced_inside += self.unbalanced(norm(unbalanced), volumes)
+        self.integrals.volume += volumes.sum()
 
-    def unbalanced(self, forces: Floats, area: Floats) -> float:
-        """Note the sizes of forces (k, m) in or on triangles of these areas; return their sum."""
-        totals = np.einsum("km->k", forces)
-        self.integrals.unbalanced_squared += (totals**2 / area).sum()
+    def bear(self, criterion: Criterion, cells: Ints) -> None:
+        places = self.body.simplex.domain_points(self.field.degree)
+        strengths = sample(places, self.strengths[cells]).reshape(-1, 2)
+        effective = self.stress.coefficients[cells].reshape(len(strengths), -1)
+        effective[:, 0] += (self.water[cells] @ places.T).ravel()
+        excess = criterion.excess(effective, strengths)
+        if (beyond := ~(excess <= 0)).any():
+            self.exceed(excess[beyond], -criterion.excess(0 * effective[beyond], strengths[beyond]))
+        unconfined = criterion.shear_strength(strengths, 0.0)
+        strength = np.maximum(norm(effective[:, 1:]) - excess, unconfined).reshape(len(cells), -1)
+        self.integrals.strength += (self.body.volumes[cells] @ strength).mean()
+        least = unconfined.min()
+        self.peaks.minus_cohesion = max(self.peaks.minus_cohesion, -least if least < np.inf else 0)
+
+    def unbalanced(self, forces: Floats, volumes: Floats) -> float:
+        """Note the sizes of forces (k, m) in or on cells of these volumes; return their sum."""
+        totals, faces = np.einsum("km->k", forces), volumes / self.body.simplex.length(volumes)
+        self.integrals.unbalanced_squared += ((totals / faces) ** 2).sum()
         return totals.sum()
 
     def exceed(self, excess: Floats, margin: Floats) -> None:
@@ -214,60 +207,47 @@ class _Survey:
         peaks.remaining_excess = excess[~slight].max(initial=peaks.remaining_excess)
         peaks.overload = (excess[slight] / margin[slight]).max(initial=peaks.overload)
 
-    def between(self, sides: Ints) -> None:
-        twins = self.body.twins.ravel()[sides]
-        jumps = trace(self.field, sides) - trace(self.field, twins)[:, ::-1]
-        forces = _tractions(jumps, normals(self.body, sides))
-        area = (self.areas[sides // 3] + self.areas[twins // 3]) / 2
-        sizes = norm(forces) / (self.field.degree + 1)
-        self.integrals.unbalanced_between += self.unbalanced(sizes, area)
+    def forces(self, sides: Sides, stresses: Floats) -> Floats:
+        """(k, m, dimension): of the stresses at each side's m coefficients, on their shares of it."""
+        return stresses @ self.body.space.traction(sides.normals / stresses.shape[1]).mT
 
-    def on_free_sides(self, sides: Ints) -> None:
-        """`sides` ascend."""
-        body, degree = self.body, self.field.degree
-        applied = np.zeros((len(sides), 2, 2))
+    def between(self, sides: Sides) -> None:
+        forces = self.forces(sides, sides.trace(self.stress) - sides.trace_beyond(self.stress))
+        volumes = (self.body.volumes[sides.cell] + self.body.volumes[sides.twins.cell]) / 2
+        self.integrals.unbalanced_between += self.unbalanced(norm(forces), volumes)
+
+    def on_outline(self, sides: Sides, unbalanced: Floats) -> None:
+        volumes = self.body.volumes[sides.cell]
+        self.integrals.unbalanced_on_outline += self.unbalanced(norm(unbalanced), volumes)
+
+    def on_free_sides(self, sides: Sides) -> None:
+        body, places = self.body, self.body.simplex.side.domain_points(self.field.degree)
+        applied = np.zeros(sides.corners.shape)
         for loads, factor in (body.multiplied, self.field.multiplier), (body.constant, 1.0):
-            mine = np.isin(loads.sides, sides)
-            rows = np.searchsorted(sides, loads.sides[mine])
+            mine = np.isin(loads.sides, sides.numbers)
+            rows = np.searchsorted(sides.numbers, loads.sides[mine])
             np.add.at(applied, rows, factor * loads.tractions[mine])
-        outward = normals(body, sides) / (degree + 1)
-        forces = along(applied, domain_points(degree)) * norm(outward)[:, None, None]
-        carried = _tractions(trace(self.field, sides), outward)
-        sizes = norm(carried - forces)
-        self.integrals.unbalanced_on_outline += self.unbalanced(sizes, self.areas[sides // 3])
+        wanted = places @ applied * (sides.sizes / len(places))[:, None, None]
+        self.on_outline(sides, self.forces(sides, sides.trace(self.stress)) - wanted)
 
-    def without_shear(self, sides: Ints) -> None:
-        lengths, _, shear = self.resolved(sides)
-        sizes = lengths[:, None] * np.abs(shear) / shear.shape[1]
-        self.integrals.unbalanced_on_outline += self.unbalanced(sizes, self.areas[sides // 3])
-
-    def under_plates(self, criterion: Criterion, sides: Ints) -> None:
-        body, degree, numbers = self.body, self.field.degree, self.body.plate.ravel()[sides]
-        for number in np.unique(numbers):
-            under, roughness = sides[numbers == number], body.plates[number].roughness
-            forces = _tractions(trace(self.field, under), normals(body, under) / (degree + 1))
-            motions = plate_motions(body, under, centroids(degree))
-            self.plate_reactions[number] += np.einsum("kmi,kmij->j", forces, motions)
-            _, normal, shear = self.resolved(under)
-            if roughness == 0:
-                self.without_shear(under)
-            elif roughness < 1:
-                adhesion = roughness * along(at_ends(self.cohesion, under), domain_points(degree))
-                effective = normal + along(at_ends(self.water, under), domain_points(degree))
-                grip = adhesion - contact(criterion, roughness).friction * effective
-                self.exceed(np.abs(shear) - grip, adhesion)
-
-    def resolved(self, sides: Ints) -> tuple[Floats, Floats, Floats]:
-        """The sides' lengths (k,), and the normal and shear stresses (k, degree + 1) on them."""
-        outward = normals(self.body, sides)
-        lengths = norm(outward)
-        unit = outward / lengths[:, None]
-        tractions = _tractions(trace(self.field, sides), unit)
-        tangent = unit[:, ::-1] * [-1, 1]
-        return lengths, np.vecdot(tractions, unit[:, None]), np.vecdot(tractions, tangent[:, None])
-
-
-def _tractions(stresses: Floats, outward: Floats) -> Floats:
-    """(k, m, 2): the stresses (k, m, 3) acting on the vectors (k, 2)."""
-    (xx, yy, xy), (nx, ny) = np.moveaxis(stresses, -1, 0), outward.T[..., None]
-    return np.stack([xx * nx + xy * ny, xy * nx + yy * ny], axis=-1)
+    def on_support(self, contact: Contact) -> None:
+        """A rough side bears whatever its material does."""
+        sides, side, degree = contact.sides, self.body.simplex.side, self.field.degree
+        forces, outward = self.forces(sides, sides.trace(self.stress)), sides.unit_normals[:, None]
+        if contact.plate is not None:
+            unit = sides.rigid_velocities(
+                self.body.plates[contact.plate].centre, side.centroids(degree)
+            )
+            self.plate_reactions[contact.plate] += np.einsum("kmi,kmij->j", forces, unit)
+        normal = np.vecdot(forces, outward)
+        shear = forces - normal[..., None] * outward
+        if contact.roughness == 0:
+            self.on_outline(sides, shear)
+        elif contact.roughness < 1:
+            places, (criterion, factors) = side.domain_points(degree), contact.law
+            shares = sides.sizes[:, None] / len(places)
+            strengths = sample(places, sides.at_corners(self.strengths) * factors).reshape(-1, 2)
+            effective = (normal / shares + sides.at_corners(self.water) @ places.T).ravel()
+            excess = criterion.excess_on_plane(effective, (norm(shear) / shares).ravel(), strengths)
+            at_rest = np.zeros(len(strengths))
+            self.exceed(excess, -criterion.excess_on_plane(at_rest, at_rest, strengths))

@@ -10,7 +10,7 @@ from ddla.body.hydrostatic import without_hydrostatic_stress
 from ddla.body.reduction import trial_body
 from ddla.decomposition.bound import Bound, Request
 from ddla.decomposition.newton import solve_bound
-from ddla.formulation.scales import UNBOUNDED_GROSS, Scales
+from ddla.formulation.scales import Scales
 from ddla.job import Job
 from ddla.model.problem import Problem
 from ddla.verify.check import check
@@ -41,10 +41,8 @@ def proof_under_all_loads(problem: Problem, body: Body, kind: BoundKind, job: Jo
 
 def proof_of_no_collapse(problem: Problem, body: Body, job: Job) -> Bound | None:
     """Stresses that carry about a million times what the strength suggests."""
-    net = without_hydrostatic_stress(body)
-    scales = Scales.of(net)
-    gross = max(scales.load, float(net.multiplied.pore_pressure.high.max()) * scales.length)
-    endless = scales.multiplier * min(scales.unbounded, UNBOUNDED_GROSS * scales.load / gross)
+    scales = Scales.of(without_hydrostatic_stress(body))
+    endless = scales.multiplier * scales.beyond_collapse
     return proof_at(body, request_for(problem, "lower"), endless, job)
 
 

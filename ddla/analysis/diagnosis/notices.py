@@ -4,15 +4,19 @@ import numpy as np
 
 from ddla.analysis.diagnosis.certificates import proof_under_all_loads
 from ddla.body.body import Body, Side
-from ddla.body.fields import VelocityField, side_coefficients
-from ddla.body.net_loads import lengths_of
+from ddla.body.fields import VelocityField
+from ddla.body.sides import Sides
 from ddla.job import Job
-from ddla.mesh.geometry import areas
 from ddla.model.problem import Problem
 
 LEANING = (
     "The mechanism slides along a fixed side. If that side only cuts the model out of a larger "
     "ground, move it further away: the bounds hold for the meshed body alone."
+)
+DAVIS = (
+    "The bounds are for Davis's equivalent of {names}: a material with associated flow whose "
+    "cohesion and friction are lowered to suit the dilation angle. They estimate the real soil's "
+    "strength, and do not bound it."
 )
 HELD_UP = (
     "The constant loads alone would collapse the body: it stands only while some of the "
@@ -26,6 +30,15 @@ MAY_BE_HELD_UP = (
     "No stress field on this mesh carries the constant loads alone, so the body may stand only "
     'while the multiplied load holds it. Refine the mesh, or set analysis.type = "safety-factor".'
 )
+
+
+def on_the_materials(problem: Problem) -> list[str]:
+    names = [
+        name
+        for name, each in problem.materials.items()
+        if (each.dilation_angle or 0) < each.friction_angle and each.dilation_angle is not None
+    ]
+    return [DAVIS.format(names=", ".join(names))] if names else []
 
 
 def on_the_mechanism(body: Body, velocity: VelocityField | None) -> list[str]:
@@ -47,11 +60,11 @@ def on_the_constant_loads(problem: Problem, body: Body, upper: float | None, job
 
 def _leans_on_a_fixed_side(body: Body, velocity: VelocityField) -> bool:
     """Whether the slip on fixed sides is more than slight, for the mechanism's size and speed."""
-    sides = np.flatnonzero(body.beyond == Side.FIXED)
-    slips = velocity.coefficients[
-        sides[:, None] // 3, side_coefficients(velocity.degree)[sides % 3]
-    ]
+    sides = Sides.where(body, body.beyond == Side.FIXED)
     squares = np.einsum("tki,tki->t", velocity.coefficients, velocity.coefficients)
-    motion = np.sqrt(areas(body.corners) @ squares / velocity.coefficients.shape[1])
-    slip = lengths_of(body, sides) @ np.linalg.norm(slips, axis=2).mean(axis=1)
+    mean_speed = np.sqrt(
+        body.volumes @ squares / velocity.coefficients.shape[1] / body.volumes.sum()
+    )
+    motion = mean_speed * body.volumes.sum() / body.length
+    slip = sides.sizes @ np.linalg.norm(sides.trace(velocity), axis=2).mean(axis=1)
     return bool(slip > 0.05 * motion)

@@ -6,14 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddla.body.body import Body
-from ddla.body.net_loads import (
-    LoadSize,
-    at_ends,
-    net_body_force,
-    net_tractions,
-    surface_pressure,
-    unit_normals,
-)
+from ddla.body.net_loads import LoadSize, net_body_force, net_tractions, surface_pressure
 from ddla.body.outline import shown
 
 
@@ -30,18 +23,22 @@ def surface_limit(body: Body) -> SurfaceLimit:
     is_bare = (
         np.abs(tractions).max(axis=(1, 2), initial=0) <= 1e-9 * LoadSize.of(body, loads).stress
     )
-    forces = np.where(is_bare[:, None], net_body_force(body, loads)[sides // 3], tractions.mean(1))
-    (fx, fy), (nx, ny) = forces.T, unit_normals(body, sides).T
-    pressing, dragging, size = -(fx * nx + fy * ny), np.abs(fx * ny - fy * nx), np.hypot(fx, fy)
-    grip = body.friction[sides // 3] * np.where(pressing > 1e-9 * size, pressing, 0)
-    is_loose = ~at_ends(body.cohesion.high, sides).any(axis=1) & (body.friction[sides // 3] > 0)
-    weight = np.hypot(*loads.body_force[sides // 3].T)
+    forces = np.where(is_bare[:, None], net_body_force(body, loads)[sides.cell], tractions.mean(1))
+    pressing, size = -np.vecdot(forces, sides.unit_normals), np.linalg.norm(forces, axis=1)
+    dragging = np.linalg.norm(forces + pressing[:, None] * sides.unit_normals, axis=1)
+    friction = body.by_cell("coulomb_friction")[sides.cell]
+    grip = friction * np.where(pressing > 1e-9 * size, pressing, 0)
+    is_loose = ~sides.at_corners(body.shear_strength()).any(axis=1) & (friction > 0)
+    weight = np.linalg.norm(loads.body_force[sides.cell], axis=1)
     counted = np.flatnonzero(is_loose & (size > np.where(is_bare, 1e-6 * weight, 0)))
+    factors = grip[counted] / np.maximum(dragging[counted], 1e-30 * size[counted])
+    # No factor helps, or harms, a material that keeps its full strength.
+    is_unreduced = np.isin(body.material[sides.cell[counted]], body.unreduced)
+    factors[is_unreduced] = np.where(factors[is_unreduced] < 1, 0, math.inf)
     if not len(counted):
         return SurfaceLimit(math.inf, "")
-    factors = grip[counted] / np.maximum(dragging[counted], 1e-30 * size[counted])
-    worst = sides[counted[[factors.argmin()]]]
-    return SurfaceLimit(float(factors.min()), shown(at_ends(body.corners, worst)[0].mean(axis=0)))
+    worst = sides.corners[counted[factors.argmin()]]
+    return SurfaceLimit(float(factors.min()), shown(worst.mean(axis=0)))
 
 
 def edge_of_a_load_on_sand(body: Body) -> str:
@@ -50,7 +47,8 @@ def edge_of_a_load_on_sand(body: Body) -> str:
     loads = body.multiplied + body.constant
     sides, tractions = net_tractions(body, loads)
     is_loaded = np.abs(tractions).max(axis=2) > 1e-9 * LoadSize.of(body, loads).stress
-    is_bare = at_ends(surface_pressure(body, loads), sides) == 0
-    cohesive = np.isin(at_ends(body.vertices, sides), body.vertices[body.cohesion.high > 0])
-    places = at_ends(body.corners, sides)[is_loaded & is_bare & ~cohesive]
+    is_bare = sides.at_corners(surface_pressure(body, loads)) == 0
+    is_sand = (body.shear_strength() == 0) & (body.by_cell("coulomb_friction") > 0)[:, None]
+    only_sand = ~np.isin(sides.at_corners(body.vertices), body.vertices[~is_sand])
+    places = sides.corners[is_loaded & is_bare & only_sand]
     return shown(places[0]) if len(places) else ""

@@ -53,12 +53,12 @@ class BoundFunction:
             body = self._body(point)
         except InputError as error:
             return _invalid(error)
-        if self.reduces_strength and body.friction.any():
+        if self.reduces_strength and not body.is_scaled_by_reduction:
             return self._safety_factor(point, body, job)
 
         def loaded(other: Body) -> Body:
             """Without friction, the multiplier of all the loads is the safety factor."""
-            return other.with_strength_reduced(1.0) if self.reduces_strength else other
+            return trial_body(other, 1.0) if self.reduces_strength else other
 
         if self._falls_unloaded(body, job):
             return _without_value("unstable", len(point))
@@ -125,7 +125,8 @@ class BoundFunction:
             materials_of(problem, mesh), return_index=True, return_inverse=True
         )
         criteria = tuple(body.criteria[index] for index in body.material[first])
-        return replace(body, material=material, criteria=criteria)
+        unreduced = np.flatnonzero(np.isin(body.material[first], body.unreduced)).tolist()
+        return replace(body, material=material, criteria=criteria, unreduced=tuple(unreduced))
 
     def _safety_factor(self, point: Floats, body: Body, job: Job) -> Evaluation:
         """The root of multiplier(F, x) = 1, and its slopes by implicit differentiation."""

@@ -60,10 +60,10 @@ def bracket(
         found[kind] = search = FactorSearch(problem, body, kind, reporting)
         if kind == "lower":  # the skin of the steepest face often governs
             start = min(start, surface.factor / (1 + precision / 2))
-        if body.friction.any():
-            search.reduce_strength(roots, start, first_tolerance, precision, meets_the_gap)
-        else:
+        if body.is_scaled_by_reduction:
             search.scale_cohesion(tolerance or problem.solver.tolerance)
+        else:
+            search.reduce_strength(roots, start, first_tolerance, precision, meets_the_gap)
         report(Progress(f"{kind} bound", "solve", len(search.solves)))
         if kind == "upper" and search.status == "unstable" and search.proof:
             break

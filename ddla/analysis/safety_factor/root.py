@@ -58,15 +58,18 @@ class RootSearch:
             return max(low, last.factor) * stride
         return math.sqrt(low * high) if low else high / stride
 
-    def is_near(self, factor: float, precision: float) -> bool:
-        """Whether the root is within this relative distance of a factor that has been tried."""
+    def is_near(self, factor: float, precision: float, sign: int) -> bool:
+        """Whether a proved factor is within this relative distance of the root, or is past it.
+        `sign` points from the root to the factors that can be proved."""
         if all(abs(limit - factor) <= precision * factor for limit in self.limits()):
             return True
         newest = next((trial for trial in reversed(self.trials) if trial.is_finite), None)
         if newest is None or self.steepness is None:
             return False
         root, before = self._interpolated(), self.trials[-2:][0]
-        miss = abs(root / factor - 1) + abs(root / newest.factor - 1) / 10
+        if root <= 0:
+            return False
+        miss = max(sign * (factor / root - 1), 0) + abs(root / newest.factor - 1) / 10
         # The check's allowance may set a floor under the error, which no further solve lowers.
         is_repeated = before is not newest and _apart(before, newest) < precision
         error = 0.0 if is_repeated and newest.error > before.error / 2 else newest.error

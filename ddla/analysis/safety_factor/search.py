@@ -20,6 +20,7 @@ from ddla.job import Job
 from ddla.model.problem import Problem
 
 LOOSEST = 3e-3  # the tolerance of a solve that is far from the root
+NEGLIGIBLE = 1e-3  # a multiplier
 WARM = 1.3  # a solve starts from the last one if their factors are within this ratio
 MOST_SOLVES = 30
 MOST_STALLS = 3  # in a row
@@ -33,7 +34,9 @@ class FactorSearch:
     def __init__(self, problem: Problem, body: Body, kind: BoundKind, job: Job) -> None:
         self.problem, self.body, self.kind, self.job = problem, body, kind, job
         self.sign = 1 if kind == "upper" else -1  # towards the side on which a factor is proved
-        self.least = max(float(body.friction.max()) / STEEPEST_FRICTION, LEAST_FACTOR)
+        reduced = [each for at, each in enumerate(body.criteria) if at not in body.unreduced]
+        friction = max((each.coulomb_friction for each in reduced), default=0.0)
+        self.least = max(friction / STEEPEST_FRICTION, LEAST_FACTOR)
         self.status: Status = "not-converged"
         self.proof: Bound | None = None
         self.solves: list[Bound] = []  # without their fields
@@ -78,7 +81,9 @@ class FactorSearch:
                 continue
             roots.add(trial)
             stalls, (low, high) = 0, roots.limits()
-            if self.factor and (roots.is_near(self.factor, precision) or is_enough(self.factor)):
+            if self.factor and (
+                roots.is_near(self.factor, precision, self.sign) or is_enough(self.factor)
+            ):
                 self.status = "solved"
             elif high == math.inf and low >= GREATEST_FACTOR and roots.is_level:
                 self.status = "no-collapse"
@@ -98,6 +103,8 @@ class FactorSearch:
     def _try(self, factor: float, tolerance: float) -> Trial | None:
         """What a solve says of the multiplier; None if it stalled too early to say."""
         bound = self._solve(factor, tolerance)
+        if bound.status == "unstable" and (bound.value or 0) > NEGLIGIBLE:
+            return Trial(factor, 1 / (bound.value or 1), LOOSEST)  # it passed, on the way to zero
         if bound.status in ("no-collapse", "unstable"):
             stands = bound.status == "no-collapse"
             if stands == (self.kind == "lower") and self.factor != factor:
@@ -110,7 +117,7 @@ class FactorSearch:
 
     def _solve(self, factor: float, tolerance: float, decide: float | None = None) -> Bound:
         request = request_for(self.problem, self.kind, tolerance)
-        may_be_followed = bool(self.body.friction.any()) and not decide
+        may_be_followed = not self.body.is_scaled_by_reduction and not decide
         request = replace(request, decide=decide, keep_iterate=may_be_followed)
         last_factor, last = self._last
         near = last if not decide and 1 / WARM < factor / last_factor < WARM else None
@@ -129,6 +136,7 @@ def _with_stresses_divided(bound: Bound, divisor: float) -> Bound:
     """So that they are those of the real loads. Less stress is still admissible."""
     if not isinstance(field := bound.field, StressField):
         return bound
-    return replace(
-        bound, field=StressField(field.coefficients / divisor, field.multiplier / divisor)
+    less = replace(
+        field, coefficients=field.coefficients / divisor, multiplier=field.multiplier / divisor
     )
+    return replace(bound, field=less)

@@ -69,7 +69,7 @@ def _second_opinion(search: FactorSearch) -> FactorSearch:
     """The other kind of field, where the search for one alone gave up."""
     kind: BoundKind = "lower" if search.kind == "upper" else "upper"
     witness = FactorSearch(search.problem, search.body, kind, search.job)
-    if not search.body.friction.any():
+    if search.body.is_scaled_by_reduction:
         witness.scale_cohesion(LOOSEST)
         return witness
     witness.decide(GREATEST_FACTOR if kind == "lower" else search.least)

@@ -11,61 +11,61 @@ import numpy as np
 
 from ddla.arrays import Floats
 from ddla.compiled import Matrix, Vector, inlined, kernel
-from ddla.criteria.mohr_coulomb import MohrCoulomb
-from ddla.solver.interior_point.operators import Triple, add, dot, nearness, read, scaled, size, write
-from ddla.solver.points import Points, PointState, Reach, Standing
+from ddla.criteria.criterion import COHESION
+from ddla.criteria.laws import PlaneCone
+from ddla.solver.cones.points import (
+    FREE_RATIO,
+    Compliances,
+    Points,
+    Residuals,
+    StepLimits,
+    inverse_step,
+)
+from ddla.solver.cones.triples import Triple, add, dot, read, scaled, size, write
+from ddla.solver.program import Group
 
-SOFTER = 100.0  # p is at least this much more compliant than q
 
-
-class Cones(Points):
-    def __init__(self, state: PointState, cohesion: Floats, criterion: MohrCoulomb) -> None:
-        super().__init__(state, cohesion)
-        self._radius, self._sine = cohesion * criterion.cosine, criterion.sine
-        self._scaling = np.zeros((len(cohesion), 4))  # w and the size
-        self._stiffness = 0.0
-        self._aim = np.zeros((len(cohesion), 3))  # the duals after a step that moves no stress
+class PlaneConePoints(Points):
+    def __init__(self, group: Group, roots: Floats, rhs: Floats) -> None:
+        assert isinstance(group.law, PlaneCone)
+        super().__init__(group, roots, rhs, duals=3)
+        self._radius, self._sine = group.strengths[:, COHESION] * group.law.cosine, group.law.sine
+        self._scaling = np.zeros((len(group), 4))  # w and the size
+        self._target = np.zeros((len(group), 3))  # the duals after a step that moves no stress
+        self._weight = 0.0
 
     def start(self, gap: float) -> None:
         if self._sine:
-            self.state.stress[:, 0] = np.minimum(self.cohesion - 1, 0)
-        slack = self._radius - self._sine * self.state.stress[:, 0]
-        self.state.duals[:, 0] = gap / slack
+            self.stress[:, 0] = np.minimum(self.group.strengths[:, COHESION] - 1, 0)
+        self.duals[:, 0] = gap / (self._radius - self._sine * self.stress[:, 0])
 
-    def pull_inside(self, share: float) -> None:
-        """Keep every stress within `share` of the radius, which may have shrunk."""
-        stress = self.state.stress
+    def start_near(self, stress: Floats, auxiliaries: Floats, duals: Floats, weight: float) -> None:
+        """Keep every stress within that share of the radius, which may have shrunk."""
+        super().start_near(stress, auxiliaries, duals, weight)
+        stress = self.stress
         if self._sine:
-            stress[:, 0] = np.minimum(stress[:, 0], share * self._radius / self._sine - 1e-9)
+            stress[:, 0] = np.minimum(stress[:, 0], weight * self._radius / self._sine - 1e-9)
         radius, shear = self._radius - self._sine * stress[:, 0], np.hypot(*stress[:, 1:].T)
-        outside = shear > share * radius
-        stress[outside, 1:] *= (share * radius[outside] / shear[outside])[:, None]
+        outside = shear > weight * radius
+        stress[outside, 1:] *= (weight * radius[outside] / shear[outside])[:, None]
 
-    def linearise(self, softness: float, softest: float) -> Standing:
-        s = self.state
-        self._stiffness = 1 / softest
-        inputs = self._radius, self._sine, softness, softest, s.stress, s.duals, s.rate
-        return Standing(*_linearise(*inputs, self._scaling, s.roots, s.drive, self._aim))
+    def linearise(self, compliances: Compliances) -> Residuals:
+        self._weight = 1 / compliances.limit
+        inputs = self._radius, self._sine, *compliances, self.stress, self.duals, self.rate
+        return Residuals(*_linearise(*inputs, self._scaling, self.roots, self.rhs, self._target))
 
-    def respond(self) -> Reach:
-        s = self.state
-        inputs = (
-            self._radius,
-            self._sine,
-            self._stiffness,
-            s.stress,
-            s.duals,
-            self._scaling,
-            self._aim,
-            s.drive,
-        )
-        return Reach(*_respond(*inputs, s.stress_step, s.dual_step))
+    def find_dual_step(self) -> StepLimits:
+        law = self._radius, self._sine, self._weight
+        state = self.stress, self.duals, self._scaling, self._target, self.rhs
+        return StepLimits(*_find_dual_step(*law, *state, self.stress_step, self.dual_step))
 
-    def correct(self, gap: float) -> None:
-        s = self.state
-        steps = s.stress_step, s.dual_step
-        inputs = self._sine, gap, s.duals, s.rate, self._scaling, *steps
-        _correct(*inputs, self._aim, s.drive)
+    def correct(self, gap: float, trust: float) -> None:
+        state = self.duals, self.rate, self._scaling, self.stress_step, self.dual_step
+        _correct(self._sine, gap, trust, *state, self._target, self.rhs)
+
+    def pairing(self) -> float:
+        radius = self._radius - self._sine * self.stress[:, 0]
+        return float(self.duals[:, 0] @ radius - np.vdot(self.duals[:, 1:], self.stress[:, 1:]))
 
 
 @inlined
@@ -87,20 +87,22 @@ def _boost(w: Triple, inverse: float, v: Triple) -> Triple:
 
 
 @inlined
-def _nearness(point: Triple, step: Triple) -> float:
-    return nearness(_hyperbolic(point, point), _hyperbolic(point, step), _hyperbolic(step, step))
+def _inverse_length(point: Triple, step: Triple) -> float:
+    return inverse_step(
+        _hyperbolic(point, point), _hyperbolic(point, step), _hyperbolic(step, step)
+    )
 
 
 @inlined
-def _stiffen(roots: Matrix, j: int, stiffness: float) -> None:
+def _stiffen(roots: Matrix, j: int, weight: float) -> None:
     """From the root R of H^-1 to that of (H + k)^-1: R T^-1, with T' T = 1 + k R' R."""
     r00, r10, r11 = roots[j, 0], roots[j, 1], roots[j, 2]
     r20, r21, r22 = roots[j, 3], roots[j, 4], roots[j, 5]
-    i22 = 1 / math.sqrt(1 + stiffness * r22 * r22)
-    t20, t21, left = stiffness * r20 * r22 * i22, stiffness * r21 * r22 * i22, stiffness * i22 * i22
-    i11 = 1 / math.sqrt(1 + stiffness * r11 * r11 + left * r21 * r21)
-    t10 = (stiffness * r10 * r11 + left * r20 * r21) * i11
-    rest = stiffness * (r00 * r00 + r10 * r10) + left * r20 * r20 - t10 * t10
+    i22 = 1 / math.sqrt(1 + weight * r22 * r22)
+    t20, t21, left = weight * r20 * r22 * i22, weight * r21 * r22 * i22, weight * i22 * i22
+    i11 = 1 / math.sqrt(1 + weight * r11 * r11 + left * r21 * r21)
+    t10 = (weight * r10 * r11 + left * r20 * r21) * i11
+    rest = weight * (r00 * r00 + r10 * r10) + left * r20 * r20 - t10 * t10
     i00 = 1 / math.sqrt(1 + max(rest, 0.0))
     n11, n22 = r11 * i11, r22 * i22
     n21 = (r21 - n22 * t21) * i11
@@ -112,15 +114,15 @@ def _stiffen(roots: Matrix, j: int, stiffness: float) -> None:
 def _linearise(
     radius: Vector,
     sine: float,
-    softness: float,
-    softest: float,
+    free: float,
+    limit: float,
     stress: Matrix,
     duals: Matrix,
     rate: Matrix,
     scaling: Matrix,
     roots: Matrix,
-    drive: Matrix,
-    aim: Matrix,
+    rhs: Matrix,
+    target: Matrix,
 ) -> tuple[float, float, float, float]:
     gap = dissipation = flow_error = flow = 0.0
     for j in range(len(radius)):
@@ -140,7 +142,7 @@ def _linearise(
 
         # W^2 splits into a slide along the cone's side, and its Schur complement on q.
         stretch = 1 + 2 * (w[1] * w[1] + w[2] * w[2])
-        compliance, along = max(softness, SOFTER * squared), squared * stretch
+        compliance, along = max(free, FREE_RATIO * squared), squared * stretch
         slide = math.sqrt(along * compliance / (sine * sine * compliance + along))
         shrink = 1 / stretch
         lean = slide * sine * 2 * w[0] * shrink
@@ -149,22 +151,22 @@ def _linearise(
         common = last * math.sqrt(shrink)
         roots[j, 0], roots[j, 1], roots[j, 3] = slide, lean * w[1], lean * w[2]
         roots[j, 2], roots[j, 4], roots[j, 5] = common * across, -2 * w[1] * w[2] * common, last
-        _stiffen(roots, j, 1 / softest)
-        write(drive, j, e)
-        write(aim, j, (0.0, 0.0, 0.0))
+        _stiffen(roots, j, 1 / limit)
+        write(rhs, j, e)
+        write(target, j, (0.0, 0.0, 0.0))
     return gap, dissipation, flow_error, flow
 
 
 @kernel
-def _respond(
+def _find_dual_step(
     radius: Vector,
     sine: float,
-    stiffness: float,
+    weight: float,
     stress: Matrix,
     duals: Matrix,
     scaling: Matrix,
-    aim: Matrix,
-    drive: Matrix,
+    target: Matrix,
+    rhs: Matrix,
     stress_step: Matrix,
     dual_step: Matrix,
 ) -> tuple[float, float, float, float, float]:
@@ -172,12 +174,12 @@ def _respond(
     for j in range(len(radius)):
         s, ds = _slack(radius[j], sine, read(stress, j)), _slack(0.0, sine, read(stress_step, j))
         z, w, eta = read(duals, j), read(scaling, j), scaling[j, 3]
-        flow = drive[j, 1] + stiffness * ds[1], drive[j, 2] + stiffness * ds[2]
+        flow = rhs[j, 1] + weight * ds[1], rhs[j, 2] + weight * ds[2]
         turned = 2 * w[0] * (w[1] * flow[0] + w[2] * flow[1]) * eta * eta
         first = -(ds[0] + turned) / (eta * eta * (1 + 2 * (w[1] * w[1] + w[2] * w[2])))
-        dz = add(add(read(aim, j), (first, flow[0], flow[1])), scaled(-1.0, z))
+        dz = add(add(read(target, j), (first, flow[0], flow[1])), scaled(-1.0, z))
         write(dual_step, j, dz)
-        primal, dual = max(primal, _nearness(s, ds)), max(dual, _nearness(z, dz))
+        primal, dual = max(primal, _inverse_length(s, ds)), max(dual, _inverse_length(z, dz))
         by_primal += dot(ds, z)
         by_dual += dot(s, dz)
         by_both += dot(ds, dz)
@@ -188,24 +190,25 @@ def _respond(
 def _correct(
     sine: float,
     gap: float,
+    trust: float,
     duals: Matrix,
     rate: Matrix,
     scaling: Matrix,
     stress_step: Matrix,
     dual_step: Matrix,
-    aim: Matrix,
-    drive: Matrix,
+    target: Matrix,
+    rhs: Matrix,
 ) -> None:
     for j in range(len(duals)):
         w, eta = read(scaling, j), scaling[j, 3]
         back, inverse = (w[0], -w[1], -w[2]), 1 / (1 + w[0])
         centre = scaled(eta, _boost(w, inverse, read(duals, j)))
         a = _boost(back, inverse, _slack(0.0, sine, read(stress_step, j)))
-        b = scaled(-1.0, _boost(w, inverse, read(dual_step, j)))
-        # Solve centre o v = gap e + a o b in the cone's Jordan product; the aim is W^-1 v.
+        b = scaled(-trust, _boost(w, inverse, read(dual_step, j)))
+        # Solve centre o v = gap e + a o b in the cone's Jordan product; the target is W^-1 v.
         wanted = gap + dot(a, b), a[0] * b[1] + b[0] * a[1], a[0] * b[2] + b[0] * a[2]
         v0, per = _hyperbolic(centre, wanted) / _hyperbolic(centre, centre), 1 / centre[0]
         v = v0, (wanted[1] - v0 * centre[1]) * per, (wanted[2] - v0 * centre[2]) * per
-        target = scaled(1 / eta, _boost(back, inverse, v))
-        write(aim, j, target)
-        write(drive, j, add(read(rate, j), (-sine * target[0], -target[1], -target[2])))
+        aimed = scaled(1 / eta, _boost(back, inverse, v))
+        write(target, j, aimed)
+        write(rhs, j, add(read(rate, j), (-sine * aimed[0], -aimed[1], -aimed[2])))

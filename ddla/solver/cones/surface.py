@@ -14,9 +14,11 @@ import numpy as np
 
 from ddla.arrays import Floats
 from ddla.compiled import Blocks, Matrix, Vector, inlined, kernel
-from ddla.criteria.smooth import SmoothCriterion
-from ddla.solver.interior_point.operators import Triple, add, block_row, dot, nearness, read, scaled, size, write
-from ddla.solver.points import Points, PointState, Reach, Standing
+from ddla.criteria.criterion import COHESION
+from ddla.criteria.laws import Surface
+from ddla.solver.cones.points import Compliances, Points, Residuals, StepLimits, inverse_step
+from ddla.solver.cones.triples import Triple, add, block_row, dot, read, scaled, size, write
+from ddla.solver.program import Group
 
 DUALS = 5  # columns: D or the dual's stress, then y, then b or the margin
 CHUNK = 8192  # points a call of the criterion, so that its temporaries stay in the cache
@@ -25,40 +27,43 @@ SHORTEST, LONGEST = 1e-12, 1.05  # steps that are looked at
 Dual: TypeAlias = tuple[Triple, float, float]
 
 
-class Surfaces(Points):
-    def __init__(self, state: PointState, cohesion: Floats, criterion: SmoothCriterion) -> None:
-        super().__init__(state, cohesion)
-        count = len(cohesion)
-        self._criterion = criterion
-        self._depth = -float(criterion.value(np.zeros((1, 3)))[0])
+class SurfacePoints(Points):
+    can_start_warm = False  # only a cone can tell how to get back inside
+
+    def __init__(self, group: Group, roots: Floats, rhs: Floats) -> None:
+        assert isinstance(group.law, Surface)
+        super().__init__(group, roots, rhs, DUALS)
+        count, self._function = len(group), group.law.function
+        self._cohesion = np.ascontiguousarray(group.strengths[:, COHESION])
+        self._depth = -float(self._function.value(np.zeros((1, 3)))[0])
         self._chunks = [slice(at, at + CHUNK) for at in range(0, count, CHUNK)]
         self._model = np.zeros(count), np.zeros((count, 3)), np.zeros((count, 3, 3))  # s, n, Q
         self._dual = np.zeros((count, DUALS))  # in the model's terms
-        self._aim = np.zeros((count, DUALS))  # the dual after a step that moves no stress
+        self._target = np.zeros((count, DUALS))  # the dual after a step that moves no stress
         self._corrected = False
 
     def start(self, gap: float) -> None:
-        self.state.duals[:, 3:] = gap / 2
+        self.duals[:, 3:] = gap / 2
 
-    def linearise(self, softness: float, softest: float) -> Standing:
-        s, criterion = self.state, self._criterion
+    def linearise(self, compliances: Compliances) -> Residuals:
+        function = self._function
         for chunk in self._chunks:
-            stress = s.stress[chunk] / self.cohesion[chunk, None]
+            stress = self.stress[chunk] / self._cohesion[chunk, None]
             model = [array[chunk] for array in self._model]
-            model[0][:], model[1][:] = criterion.value(stress), criterion.gradient(stress)
-            model[2][:] = criterion.hessian(stress)
-            _rescale(self.cohesion[chunk], 1 / self._depth, *model)
+            model[0][:], model[1][:] = function.value(stress), function.gradient(stress)
+            model[2][:] = function.hessian(stress)
+            _rescale(self._cohesion[chunk], 1 / self._depth, *model)
         self._corrected = False
-        inputs = *self._model, softness, s.stress, s.duals, s.rate
-        return Standing(*_linearise(*inputs, self._dual, self._aim, s.roots, s.drive))
+        inputs = *self._model, compliances.free, self.stress, self.duals, self.rate
+        return Residuals(*_linearise(*inputs, self._dual, self._target, self.roots, self.rhs))
 
-    def respond(self) -> Reach:
-        s = self.state
-        reach = Reach(*_respond(*self._model, self._dual, self._aim, s.stress_step, s.dual_step))
+    def find_dual_step(self) -> StepLimits:
+        inputs = *self._model, self._dual, self._target, self.stress_step
+        limits = StepLimits(*_find_dual_step(*inputs, self.dual_step))
         if not self._corrected:
-            return reach
-        length = self._inside_up_to(1 / max(reach.primal, 1 / LONGEST))
-        return reach._replace(primal=1 / max(length, SHORTEST))
+            return limits
+        length = self._inside_up_to(1 / max(limits.primal, 1 / LONGEST))
+        return limits._replace(primal=1 / max(length, SHORTEST))
 
     def _inside_up_to(self, length: float) -> float:
         """Shorten a step that the model allows until the true surface does too."""
@@ -75,18 +80,22 @@ class Surfaces(Points):
         return inside if len(points) else length
 
     def _outside(self, points: slice | Floats, length: float) -> Floats:
-        stress = self.state.stress[points] + length * self.state.stress_step[points]
-        return ~(self._criterion.value(stress / self.cohesion[points, None]) < 0)
+        stress = self.stress[points] + length * self.stress_step[points]
+        return ~(self._function.value(stress / self._cohesion[points, None]) < 0)
 
-    def correct(self, gap: float) -> None:
-        s, self._corrected = self.state, True
-        inputs = *self._model, gap, s.rate, s.stress_step, s.dual_step
-        _correct(*inputs, self._aim, s.drive)
+    def correct(self, gap: float, trust: float) -> None:
+        self._corrected = True
+        self.stress_step *= trust
+        inputs = *self._model, gap, self.rate, self.stress_step, self.dual_step
+        _correct(*inputs, self._target, self.rhs)
 
     def advance(self, primal: float, dual: float) -> None:
-        s = self.state
-        _advance(self._model[2], self._dual, dual, s.dual_step, s.stress, s.duals)
+        _advance(self._model[2], self._dual, dual, self.dual_step, self.stress, self.duals)
         super().advance(primal, 0.0)
+
+    def pairing(self) -> float:
+        values = self._function.value(self.stress / self._cohesion[:, None])
+        return -float(self.duals[:, 3] @ values) / self._depth
 
 
 @inlined
@@ -166,14 +175,14 @@ def _linearise(
     slack: Vector,
     normal: Matrix,
     hessian: Blocks,
-    softness: float,
+    free: float,
     stress: Matrix,
     duals: Matrix,
     rate: Matrix,
     dual: Matrix,
-    aim: Matrix,
+    target: Matrix,
     roots: Matrix,
-    drive: Matrix,
+    rhs: Matrix,
 ) -> tuple[float, float, float, float]:
     gap = dissipation = flow_error = flow = 0.0
     for j in range(len(slack)):
@@ -195,41 +204,43 @@ def _linearise(
             add(scaled(curved, block_row(hessian, j, 2)), scaled(-straightened * r[2], r)),
         )
         typical = rows[0][0] + rows[1][1] + rows[2][2] + y * dot(n, n)
-        stiffness = min(1 / softness, 1e-3 * typical)
+        stiffness = min(1 / free, 1e-3 * typical)
         v = scaled(math.sqrt(y / s), add(n, scaled(half, r)))
         _set_root(roots, j, rows, 1e-12 * typical, stiffness, v)
         _write_dual(dual, j, (lean, y, b))
-        _write_dual(aim, j, ((0.0, 0.0, 0.0), 0.0, 0.0))
-        write(drive, j, e)
+        _write_dual(target, j, ((0.0, 0.0, 0.0), 0.0, 0.0))
+        write(rhs, j, e)
     return gap, dissipation, flow_error, flow
 
 
 @kernel
-def _respond(
+def _find_dual_step(
     slack: Vector,
     normal: Matrix,
     hessian: Blocks,
     dual: Matrix,
-    aim: Matrix,
+    target: Matrix,
     stress_step: Matrix,
     dual_step: Matrix,
 ) -> tuple[float, float, float, float, float]:
-    primal_nearness = dual_nearness = by_primal = by_dual = by_both = 0.0
+    primal_limit = dual_limit = by_primal = by_dual = by_both = 0.0
     for j in range(len(slack)):
         s, n, step, z = slack[j], read(normal, j), read(stress_step, j), _read_dual(dual, j)
         bent, outward = _bend(hessian, j, step), dot(n, step)
-        dz = _combined(_combined(_read_dual(aim, j), -1.0, z), 1.0, _product(s, n, step, bent, z))
+        dz = _combined(
+            _combined(_read_dual(target, j), -1.0, z), 1.0, _product(s, n, step, bent, z)
+        )
         _write_dual(dual_step, j, dz)
         (lean, y, b), (lean_step, dy, db) = z, dz
         r = _bend(hessian, j, lean)
         determinant, mixed = 2 * y * b - dot(lean, r), y * db + b * dy - dot(lean_step, r)
         own = 2 * dy * db - dot(lean_step, _bend(hessian, j, lean_step))
-        primal_nearness = max(primal_nearness, nearness(2 * s, -outward, -dot(step, bent)))
-        dual_nearness = max(dual_nearness, nearness(determinant, mixed, own))
+        primal_limit = max(primal_limit, inverse_step(2 * s, -outward, -dot(step, bent)))
+        dual_limit = max(dual_limit, inverse_step(determinant, mixed, own))
         by_primal -= outward * y + dot(bent, lean)
         by_dual += s * dy + db
         by_both -= outward * dy + dot(bent, lean_step)
-    return primal_nearness, dual_nearness, by_primal, by_dual, by_both
+    return primal_limit, dual_limit, by_primal, by_dual, by_both
 
 
 @kernel
@@ -241,16 +252,16 @@ def _correct(
     rate: Matrix,
     stress_step: Matrix,
     dual_step: Matrix,
-    aim: Matrix,
-    drive: Matrix,
+    target: Matrix,
+    rhs: Matrix,
 ) -> None:
     for j in range(len(slack)):
         s, n, step, share = slack[j], read(normal, j), read(stress_step, j), gap / 2
         second_order = _product(s, n, step, _bend(hessian, j, step), _read_dual(dual_step, j))
-        target = _combined(((0.0, 0.0, 0.0), share / s, share), 1.0, second_order)
-        _write_dual(aim, j, target)
-        pull = add(scaled(target[1], n), _bend(hessian, j, target[0]))
-        write(drive, j, add(read(rate, j), scaled(-1.0, pull)))
+        aimed = _combined(((0.0, 0.0, 0.0), share / s, share), 1.0, second_order)
+        _write_dual(target, j, aimed)
+        pull = add(scaled(aimed[1], n), _bend(hessian, j, aimed[0]))
+        write(rhs, j, add(read(rate, j), scaled(-1.0, pull)))
 
 
 @kernel

@@ -14,12 +14,12 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints
 from ddla.parallel.pool import Team
-from ddla.solver.linalg.cholesky import DIAGONAL, LOAD, RESIDUAL, Springs, TreeFactor
+from ddla.solver.linalg.cholesky import DIAGONAL, LOAD, RESIDUAL, PointArrays, TreeFactor
 from ddla.solver.linalg.interfaces import Interfaces
-from ddla.solver.interior_point.operators import add_multiple, largest_ratio
+from ddla.solver.linalg.operators import add_multiple, largest_ratio
+from ddla.solver.linalg.symbolic import Plan
 from ddla.solver.program import Program
 from ddla.solver.stopwatch import Stopwatch
-from ddla.solver.linalg.symbolic import Plan
 
 
 @dataclass(frozen=True)
@@ -52,17 +52,18 @@ class NormalEquations:
         self, program: Program, plan: Plan, team: Team, keys: Ints, watch: Stopwatch
     ) -> None:
         self._program, self._watch = program, watch
-        self._strip = TreeFactor(plan)
-        self._interfaces = Interfaces(team, keys)
+        components = max(group.components for group in program.groups)
+        self._strip = TreeFactor(plan, components)
+        self._interfaces = Interfaces(team, keys, components)
         self.release_fronts = self._strip.release_fronts
         self.unknown = self._strip.vectors[RESIDUAL]  # the residual going in, du coming out
 
-    def factorise_and_solve(self, springs: Springs, shortfall: float, most: float) -> float:
-        """Like `solve`, for a new matrix and with A H^-1 drive taken from the residual."""
+    def factorise_and_solve(self, points: PointArrays, shortfall: float, most: float) -> float:
+        """Like `solve`, for a new matrix and with A H^-1 rhs taken from the residual."""
         with self._watch("factorise"):
             self._strip.vectors[LOAD] = self._program.multiplied
             self._strip.vectors[DIAGONAL] = 0
-            self._strip.factorise(springs)
+            self._strip.factorise(points)
         return self._finish(shortfall, most, fresh=True)
 
     def solve(self, shortfall: float, most: float) -> float:

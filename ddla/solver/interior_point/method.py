@@ -6,23 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddla.arrays import Floats, Ints
-from ddla.criteria.mohr_coulomb import MohrCoulomb
-from ddla.criteria.smooth import SmoothCriterion
+from ddla.compiled import load_kernels
 from ddla.parallel.pool import Team
-from ddla.solver.linalg.cholesky import Springs
-from ddla.solver.cones import Cones
+from ddla.solver.cones.choice import points_class
+from ddla.solver.cones.points import Points
 from ddla.solver.interior_point.equations import NormalEquations
-from ddla.solver.interior_point.operators import add_multiple, condense, energy, evaluate, expand
-from ddla.solver.points import Points, PointState
-from ddla.solver.program import REACTION, Program
-from ddla.solver.reactions import Reactions
 from ddla.solver.interior_point.regularisation import Regularisation
+from ddla.solver.linalg.arrangement import Arrangement
+from ddla.solver.linalg.cholesky import PointArrays
+from ddla.solver.linalg.layout import ROOT, VECTOR
+from ddla.solver.linalg.operators import add_multiple, operators
 from ddla.solver.stopwatch import Stopwatch
-from ddla.solver.surfaces import DUALS, Surfaces
-from ddla.solver.linalg.symbolic import Plan
 
 FIRST_GAP = 10.0
-WARM_START_WEIGHT = 0.99
 TO_BOUNDARY = 0.97
 SHORT_STEP = 0.15  # a predictor that gets no further is a poor guide to the second order
 LEAST_TARGET = 0.2  # of the tolerance. Steps that aim no lower are full, and clear the residuals.
@@ -47,63 +43,56 @@ class Assessment:
 
 
 class InteriorPoint:
-    """Call `assess` and `step` in turn. The program's points are sorted by law."""
+    """Call `assess` and `step` in turn."""
 
     def __init__(
-        self, program: Program, plan: Plan, team: Team, keys: Ints, watch: Stopwatch
+        self,
+        arranged: Arrangement,
+        team: Team,
+        keys: Ints,
+        watch: Stopwatch,
     ) -> None:
         """`keys` are those of the rows shared with other workers."""
-        smooth = any(isinstance(criterion, SmoothCriterion) for criterion in program.criteria)
-        self.program = program
-        self.points = PointState.zeros(len(program.law), DUALS if smooth else 3)
-        self.velocities = np.zeros(len(program.row_labels))
-        self.multiplier, self._stress_size = 0.0, 1.0
-        self.regularisation = Regularisation()
-        self._team, self.resolution = team, program.resolution
-        self.ceiling = math.inf  # on the multiplier, which keeps the stresses of a strong body sane
-        self._watch = watch
-        self._equations = NormalEquations(program, plan, team, keys, watch)
-        self.release_workspace = self._equations.release_fronts
-        self._residual, self._velocity_step, self._left = np.zeros((3, len(self.velocities)))
-        self._shortfall = program.quota
-        self._count = team.combine(int(np.count_nonzero(program.law != REACTION)), int.__add__) or 1
-        self._laws = _group_by_law(program, self.points)
-        for law in self._laws:
-            law.start(FIRST_GAP / self._count)
-
-    def move_near(
-        self, stress: Floats, duals: Floats, velocities: Floats, multiplier: float
-    ) -> None:
-        """Go most of the way from the start to a like program's optimum."""
-        if self.points.duals.shape[1] == DUALS:  # only a cone can tell how to get back inside
-            return
-        for ours, theirs in (self.points.stress, stress), (self.points.duals, duals):
-            ours += WARM_START_WEIGHT * (theirs - ours)
-        self.velocities[:], self.multiplier = (
-            WARM_START_WEIGHT * velocities,
-            WARM_START_WEIGHT * multiplier,
+        self.program = program = arranged.program
+        layout, self._team, self._watch = arranged.layout, team, watch
+        roots, rhs = layout.zeros(ROOT), layout.zeros(VECTOR)
+        self._arrays = PointArrays(layout.table, arranged.point_rows, arranged.blocks, roots, rhs)
+        parts = zip(
+            program.groups, layout.views(ROOT, roots), layout.views(VECTOR, rhs), strict=True
         )
-        for law in self._laws:
-            if isinstance(law, Cones):
-                law.pull_inside(WARM_START_WEIGHT)
+        self.points: list[Points] = [points_class(part[0].law)(*part) for part in parts]
+        self._operators = [(operators(each.group.components), each) for each in self.points]
+        self._equations = NormalEquations(program, arranged.plan, team, keys, watch)
+        load_kernels()
+        self.release_workspace = self._equations.release_fronts
+        self.velocities = np.zeros(len(program.row_labels))
+        self.multiplier, self.regularisation = 0.0, Regularisation()
+        self.resolution = program.resolution
+        self.ceiling = math.inf  # on the multiplier, which keeps the stresses of a strong body sane
+        self._residual, self._velocity_step, self._left = np.zeros((3, len(self.velocities)))
+        self._shortfall, self._stress_size = program.quota, 1.0
+        count = sum(len(each.group) for each in self.points if each.has_gap)
+        self._count = team.combine(count, int.__add__) or 1
+        for points in self.points:
+            points.start(FIRST_GAP / self._count)
 
     def assess(self) -> Assessment:
-        program, points, velocities = self.program, self.points, self.velocities
+        program, velocities = self.program, self.velocities
         with self._watch("points"):
             self._residual[:] = program.constant
             add_multiple(self._residual, self.multiplier, program.multiplied)
-            evaluate(
-                program.rows, program.blocks, velocities, points.stress, points.rate, self._residual
-            )
+            for kernels, points in self._operators:
+                arrays = velocities, points.stress, points.rate, self._residual
+                kernels.evaluate(points.group.rows, points.group.blocks, *arrays)
             imposed_power = 0.0
-            if program.imposed is not None:
-                np.add(points.rate, program.imposed, out=points.rate)
-                imposed_power = float(np.vdot(program.imposed, points.stress))
+            for points, imposed in zip(self.points, program.imposed or (), strict=False):
+                points.rate += imposed
+                imposed_power += float(np.vdot(imposed, points.stress))
             stress = max(abs(program.quota * self.multiplier), 1)
             compliances = self.regularisation.compliances(self._count, stress)
-            standing = np.sum([law.linearise(*compliances) for law in self._laws], axis=0)
+            residuals = np.sum([points.linearise(compliances) for points in self.points], axis=0)
             powers = imposed_power, program.multiplied @ velocities, program.constant @ velocities
-        totals = self._equations.totals(self._residual, np.hstack([standing, *powers]), _NONE)
+        totals = self._equations.totals(self._residual, np.hstack([residuals, *powers]), _NONE)
         gap, dissipation, flow_error, flow, imposed_power, power, constant_power = totals.sums
         primal, dual = program.quota * self.multiplier + imposed_power, dissipation - constant_power
         scale = max(abs(primal), abs(dual), SMALLEST_OBJECTIVE * self.resolution)
@@ -121,14 +110,15 @@ class InteriorPoint:
         inexact = max(now.primal_residual / 10, 1e-4 * now.gap if now.gap > 10 * tolerance else 0)
         enough = size * max(inexact / max(now.flow * size / (10 * now.scale), 1), BALANCED)
         with self._watch("points"):
-            target = max(gap * self._predict(gap) ** 2, LEAST_TARGET * tolerance * now.scale)
-            for law in self._laws:
-                law.correct(min(target, gap) / self._count)
+            share_left, trust = self._predict(gap)
+            target = max(gap * share_left**2, LEAST_TARGET * tolerance * now.scale)
+            for points in self.points:
+                points.correct(min(target, gap) / self._count, trust)
             multiplier_step, left, primal, dual = self._correct(0.0 if polish else enough)
             self.multiplier += primal * multiplier_step
             add_multiple(self.velocities, dual, self._velocity_step)
-            for law in self._laws:
-                law.advance(primal, dual)
+            for points in self.points:
+                points.advance(primal, dual)
         regularisation = self.regularisation
         if left > size * max(30 * inexact, 30 * BALANCED, now.primal_residual / 2):
             regularisation.stiffen(now.gap)
@@ -139,24 +129,24 @@ class InteriorPoint:
         regularisation.dual_residual_due = (1 - dual) * now.dual_residual
         regularisation.follow(gap, size)
 
-    def _predict(self, gap: float) -> float:
-        """Step straight for the optimum; return the share of the gap that this would leave."""
-        program, points, equations = self.program, self.points, self._equations
+    def _predict(self, gap: float) -> tuple[float, float]:
+        """Step straight for the optimum. Return the share of the gap that this would leave, and
+        how far to trust the step's second order."""
+        equations = self._equations
         equations.unknown[:] = self._residual
-        springs = Springs(program.rows, program.blocks, points.roots, points.drive)
-        equations.factorise_and_solve(springs, self._shortfall, self.ceiling - self.multiplier)
+        equations.factorise_and_solve(self._arrays, self._shortfall, self.ceiling - self.multiplier)
         self._expand(_NONE, refining=False)
-        _, primal, dual, growth = self._reach(1.0)
-        if min(primal, dual) < SHORT_STEP:
-            points.stress_step[:] *= min(primal, dual) / SHORT_STEP
-        return max(1 + float(growth @ (primal, dual, primal * dual)) / gap, 0.0)
+        _, primal, dual, growth = self._step_lengths(1.0)
+        share_left = 1 + float(growth @ (primal, dual, primal * dual)) / gap if gap else 0.0
+        return max(share_left, 0.0), min(primal, dual, SHORT_STEP) / SHORT_STEP
 
     def _correct(self, enough: float) -> tuple[float, float, float, float]:
         """Solve for the corrector, and refine it while that mends equilibrium. Return the
         multiplier's step, the residual left, and the primal and dual step lengths."""
-        program, points, equations = self.program, self.points, self._equations
+        program, equations = self.program, self._equations
         equations.unknown[:] = self._left[:] = self._residual
-        condense(program.rows, program.blocks, points.roots, points.drive, equations.unknown)
+        for kernels, points in self._operators:
+            kernels.condense(*_compliant(points), points.rhs, equations.unknown)
         self._velocity_step[:] = 0
         multiplier_step, left, is_stuck, last_stuck_at = 0.0, math.inf, False, math.inf
         for refinement in range(MOST_REFINEMENTS + 1):
@@ -169,7 +159,7 @@ class InteriorPoint:
                 last_stuck_at = left
             add_multiple(self._velocity_step, 1.0, equations.unknown)
             self._expand(self._left, refining=refinement > 0)
-            previous, (left, primal, dual, _) = left, self._reach(TO_BOUNDARY)
+            previous, (left, primal, dual, _) = left, self._step_lengths(TO_BOUNDARY)
             is_stuck = not is_stuck and not left < previous / 2
             may_search = left < 0.7 * last_stuck_at and refinement <= MOST_REFINEMENTS - 4
             if left <= enough or (is_stuck and not may_search):
@@ -180,34 +170,25 @@ class InteriorPoint:
     def _line_search(self) -> float:
         """The best multiple of a refinement. Rounding makes the factor far too stiff in the softest
         modes, which plain refinement then hardly moves; it clears up after the longer step."""
-        program, step = self.program, self._equations.unknown
-        ours = self._left @ step, energy(program.rows, program.blocks, self.points.roots, step)
-        work, stiffness = self._team.combine(np.array(ours), np.add)
+        step = self._equations.unknown
+        energy = sum(
+            kernels.energy(*_compliant(points), step) for kernels, points in self._operators
+        )
+        work, stiffness = self._team.combine(np.array([self._left @ step, energy]), np.add)
         return work / stiffness if 0 < work / stiffness < math.inf else 1.0
 
     def _expand(self, loads: Floats, refining: bool) -> None:
-        program, points, velocities = self.program, self.points, self._equations.unknown
-        arrays = points.roots, velocities, points.drive, points.stress_step, loads
-        expand(program.rows, program.blocks, *arrays, refining)
+        for kernels, points in self._operators:
+            arrays = self._equations.unknown, points.rhs, points.stress_step, loads
+            kernels.expand(*_compliant(points), *arrays, refining)
 
-    def _reach(self, share: float) -> tuple[float, float, float, Floats]:
+    def _step_lengths(self, share: float) -> tuple[float, float, float, Floats]:
         """What the step leaves of equilibrium, its two lengths, and how the gap grows with them."""
-        reaches = np.array([law.respond() for law in self._laws])
-        totals = self._equations.totals(self._left, reaches[:, 2:].sum(0), reaches[:, :2].max(0))
+        limits = np.array([points.find_dual_step() for points in self.points])
+        totals = self._equations.totals(self._left, limits[:, 2:].sum(0), limits[:, :2].max(0))
         primal, dual = share / np.maximum(totals.peaks, share)
         return totals.residual, primal, dual, totals.sums
 
 
-def _group_by_law(program: Program, state: PointState) -> list[Points]:
-    groups: list[Points] = []
-    starts = [0, *np.flatnonzero(np.diff(program.law)) + 1]
-    for start, end in zip(starts, [*starts[1:], None], strict=True):
-        law, parts = program.law[start], (state[start:end], program.cohesion[start:end])
-        criterion = None if law == REACTION else program.criteria[law]
-        if isinstance(criterion, MohrCoulomb):
-            groups.append(Cones(*parts, criterion))
-        elif isinstance(criterion, SmoothCriterion):
-            groups.append(Surfaces(*parts, criterion))
-        else:
-            groups.append(Reactions(*parts))
-    return groups
+def _compliant(points: Points) -> tuple[Ints, Floats, Floats]:
+    return points.group.rows, points.group.blocks, points.roots

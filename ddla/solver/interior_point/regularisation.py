@@ -7,16 +7,12 @@ whichever of the two falls behind moves it.
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+
+from ddla.solver.cones.points import Compliances
 
 SOFTEST = 1e10
 LEAST_LIMIT = 1e3
 RUNAWAY = 100.0  # times the working stress, beyond which nothing pushes a stress further
-
-
-class Compliances(NamedTuple):
-    free: float  # at least this, for a stress that its law leaves free
-    limit: float  # and at most this, for any
 
 
 @dataclass
@@ -32,7 +28,7 @@ class Regularisation:
         return Compliances(count * self.free * stress, count * self.last_limit * stress)
 
     def stiffen(self, relative_gap: float) -> None:
-        self.limit = max(min(self.limit, 100 / relative_gap) / 10, LEAST_LIMIT)
+        self.limit = max(min(self.limit, 100 / max(relative_gap, 1e-300)) / 10, LEAST_LIMIT)
 
     def soften(self) -> None:
         self.free, self.limit = min(10 * self.free, SOFTEST), 10 * self.limit
@@ -40,5 +36,5 @@ class Regularisation:
     def follow(self, gap: float, stress: float) -> None:
         """On the central path a point's compliance is its slack squared over its gap. Confined
         soil has no analytic centre: unchecked, its pressure would grow without end."""
-        central = (RUNAWAY * stress) ** 2 / gap / max(stress, 1)
+        central = (RUNAWAY * stress) ** 2 / max(gap, 1e-300) / max(stress, 1)
         self.last_limit = min(max(central, 10 * self.free), self.limit)

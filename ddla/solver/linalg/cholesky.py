@@ -1,16 +1,17 @@
 """The multifrontal Cholesky factor of A H^-1 A', assembled straight from the points."""
 
+from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ddla.arrays import Floats, Ints
-from ddla.compiled import Blocks, IndexTable, Indices, IntegerTable, Matrix, Vector, inlined, kernel
+from ddla.compiled import Indices, IntegerTable, Matrix, Scratch, Vector, inlined, kernel, scratch
 from ddla.solver.linalg import front as dense
 from ddla.solver.linalg.blas import blas_arguments
 from ddla.solver.linalg.lanes import WIDEST
-from ddla.solver.interior_point.operators import block_row, dot, read, through_root
-from ddla.solver.program import WIDTH
+from ddla.solver.linalg.layout import BLOCK, COMPONENTS, POINT, ROOT, ROW, VECTOR, WIDTH, group_of
 from ddla.solver.linalg.symbolic import (
     BORDER,
     FACTOR,
@@ -23,9 +24,12 @@ from ddla.solver.linalg.symbolic import (
     STRIDE,
     Plan,
 )
+from ddla.solver.program import WIDEST_POINT
 
 # The columns of the vectors that travel with a factorisation.
 LOAD, RESIDUAL, DIAGONAL = range(3)
+TRACTION = 3  # the components of a point that is not a whole stress
+_ROOM = 8 * (WIDEST_POINT + 1)
 
 
 def aligned_zeros(count: int) -> Floats:
@@ -34,24 +38,24 @@ def aligned_zeros(count: int) -> Floats:
     return buffer[-buffer.ctypes.data // 8 % WIDEST :][:count]
 
 
-class Springs(NamedTuple):
-    """The points as the factorisation sees them."""
+class PointArrays(NamedTuple):
+    """The points as the factorisation sees them: flat, and laid out as the table says."""
 
-    rows: Ints  # (n, WIDTH)
-    blocks: Floats  # (n, WIDTH, 3)
-    roots: Floats  # (n, 6) of the compliances
-    drive: Floats  # (n, 3)
+    groups: Ints
+    rows: Ints
+    blocks: Floats
+    roots: Floats  # of the compliances
+    rhs: Floats
 
 
-NO_SPRINGS = Springs(
-    np.zeros((0, WIDTH), np.uint32), np.zeros((0, WIDTH, 3)), np.zeros((0, 6)), np.zeros((0, 3))
-)
+_NO_POINTS = PointArrays(np.zeros((1, 7), np.int64), np.zeros(0, np.uint32), *np.zeros((3, 0)))
 
 
 class TreeFactor:
     """Eliminates the first `own` rows of a strip or a central problem, and hands up the rest."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, components: int = TRACTION) -> None:
+        self._factorise = factorisation(components)
         self._plan, self._sizes, self._pivots = plan, plan.sizes, plan.pivots
         self.own = int(plan.table[-1, PIVOTS])
         rows = self.own + self._sizes[-1] - self._pivots[-1]
@@ -69,13 +73,13 @@ class TreeFactor:
         front = self._fronts[entry[FRONT] :][: size * entry[STRIDE]].reshape(size, entry[STRIDE])
         return front[pivots:, pivots:size]
 
-    def factorise(self, springs: Springs = NO_SPRINGS) -> None:
-        """Also add up vectors[DIAGONAL], take A H^-1 drive from vectors[RESIDUAL], and substitute
+    def factorise(self, points: PointArrays = _NO_POINTS) -> None:
+        """Also add up vectors[DIAGONAL], take A H^-1 rhs from vectors[RESIDUAL], and substitute
         it and vectors[LOAD] forward."""
         plan = self._plan
         lists = plan.table, plan.points, plan.borders, plan.places
-        _factorise(
-            *lists, *springs, self.vectors, self._fronts, self._factor, self._place, self._blas
+        self._factorise(
+            *lists, *points, self.vectors, self._fronts, self._factor, self._place, self._blas
         )
         self._factor[-WIDEST:] = 0
 
@@ -100,32 +104,50 @@ def _rows_of(table: IntegerTable, borders: Indices, node: int) -> tuple[int, int
 
 @inlined
 def _add_point(
+    size: int,
     front: Vector,
     stride: int,
     place: Indices,
-    rows: IndexTable,
-    blocks: Blocks,
-    roots: Matrix,
-    drive: Matrix,
-    j: int,
+    points: tuple[IntegerTable, Indices, Vector, Vector, Vector],
+    group: int,
+    point: int,
     vectors: Matrix,
 ) -> None:
-    driven = through_root(roots, j, read(drive, j))
-    columns = (
-        through_root(roots, j, block_row(blocks, j, 0)),
-        through_root(roots, j, block_row(blocks, j, 1)),
-        through_root(roots, j, block_row(blocks, j, 2)),
-        through_root(roots, j, block_row(blocks, j, 3)),
-        through_root(roots, j, block_row(blocks, j, 4)),
-        through_root(roots, j, block_row(blocks, j, 5)),
-    )
-    for a in range(WIDTH):
-        row, column = rows[j, a], columns[a]
-        vectors[RESIDUAL, row] -= dot(column, driven)
-        vectors[DIAGONAL, row] += dot(column, column)
+    """A R (A R)', for a point of `size` components."""
+    groups, rows, blocks, roots, rhs = points
+    j, width = point - groups[group, POINT], groups[group, WIDTH]
+    first_row, first_block = groups[group, ROW] + j * width, groups[group, BLOCK] + j * width * size
+    root = groups[group, ROOT] + j * (size * (size + 1) // 2)
+    columns, driven, column = scratch(_ROOM), scratch(8), scratch(8)
+    _through_root(size, roots, root, rhs, groups[group, VECTOR] + j * size, driven)
+    for a in range(width):
+        _through_root(size, roots, root, blocks, first_block + a * size, column)
+        row, pull, diagonal = rows[np.uint64(first_row + a)], 0.0, 0.0
+        for k in range(size):
+            columns[a * size + k] = column[k]
+            pull, diagonal = pull + column[k] * driven[k], diagonal + column[k] * column[k]
+        vectors[RESIDUAL, row] -= pull
+        vectors[DIAGONAL, row] += diagonal
+        ours = place[row]
         for b in range(a + 1):
-            upper, lower = min(place[row], place[rows[j, b]]), max(place[row], place[rows[j, b]])
-            front[np.uint64(upper * stride + lower)] += dot(column, columns[b])
+            theirs, entry = place[rows[np.uint64(first_row + b)]], 0.0
+            for k in range(size):
+                entry += column[k] * columns[b * size + k]
+            front[np.uint64(min(ours, theirs) * stride + max(ours, theirs))] += entry
+
+
+@inlined
+def _through_root(
+    size: int, roots: Vector, root: int, source: Vector, at: int, product: Scratch
+) -> None:
+    """R' times the vector that starts at source[at]."""
+    for k in range(size):
+        product[k] = 0.0
+        for i in range(size):
+            if i >= k:
+                product[k] += (
+                    roots[np.uint64(root + i * (i + 1) // 2 + k)] * source[np.uint64(at + i)]
+                )
 
 
 @inlined
@@ -154,44 +176,62 @@ def _eliminate(
             vectors[side, border[i]] += front[(pivots + i) * stride + size + side]
 
 
-@kernel
-def _factorise(
-    table: IntegerTable,
-    points: Indices,
-    borders: Indices,
-    places: Indices,
-    rows: IndexTable,
-    blocks: Blocks,
-    roots: Matrix,
-    drive: Matrix,
-    vectors: Matrix,
-    fronts: Vector,
-    factor: Vector,
-    place: Indices,
-    blas: Indices,
-) -> None:
-    for node in range(len(table) - 1):
-        if table[node, LEFT] == GIVEN:
-            continue
-        first, pivots, border = _rows_of(table, borders, node)
-        front, stride = fronts[table[node, FRONT] :], table[node, STRIDE]
-        dense.clear(front, stride, pivots + len(border))
-        if table[node, LEFT] < 0:
-            for i in range(pivots):
-                place[first + i] = i
-            for i in range(len(border)):
-                place[border[i]] = pivots + i
-            for j in points[table[node, POINTS] : table[node + 1, POINTS]]:
-                _add_point(front, stride, place, rows, blocks, roots, drive, j, vectors)
-        else:
-            for child in (table[node, LEFT], table[node, RIGHT]):
-                eliminated = table[child + 1, PIVOTS] - table[child, PIVOTS]
-                schur = fronts[table[child, FRONT] + eliminated * (table[child, STRIDE] + 1) :]
-                child_places = places[table[child, BORDER] : table[child + 1, BORDER]]
-                dense.add_child(front, stride, schur, table[child, STRIDE], child_places)
-        if pivots:
-            packed = factor[table[node, FACTOR] :]
-            _eliminate(front, stride, first, pivots, border, vectors, packed, blas)
+@cache
+def factorisation(components: int) -> Callable[..., None]:
+    """The kernel for points of that many components, or of TRACTION."""
+
+    def factorise(
+        table: IntegerTable,
+        points: Indices,
+        borders: Indices,
+        places: Indices,
+        groups: IntegerTable,
+        rows: Indices,
+        blocks: Vector,
+        roots: Vector,
+        rhs: Vector,
+        vectors: Matrix,
+        fronts: Vector,
+        factor: Vector,
+        place: Indices,
+        blas: Indices,
+    ) -> None:
+        arrays = groups, rows, blocks, roots, rhs
+        for node in range(len(table) - 1):
+            if table[node, LEFT] == GIVEN:
+                continue
+            first, pivots, border = _rows_of(table, borders, node)
+            front, stride = fronts[table[node, FRONT] :], table[node, STRIDE]
+            dense.clear(front, stride, pivots + len(border))
+            if table[node, LEFT] < 0:
+                for i in range(pivots):
+                    place[first + i] = i
+                for i in range(len(border)):
+                    place[border[i]] = pivots + i
+                group = 0
+                for j in points[table[node, POINTS] : table[node + 1, POINTS]]:
+                    group = group_of(groups, j, group)
+                    if components == TRACTION or groups[group, COMPONENTS] == components:
+                        _add_point(components, front, stride, place, arrays, group, j, vectors)
+                    else:
+                        _add_point(TRACTION, front, stride, place, arrays, group, j, vectors)
+            else:
+                _add_children(table, node, places, fronts)
+            if pivots:
+                packed = factor[table[node, FACTOR] :]
+                _eliminate(front, stride, first, pivots, border, vectors, packed, blas)
+
+    return kernel(factorise, components)
+
+
+@inlined
+def _add_children(table: IntegerTable, node: int, places: Indices, fronts: Vector) -> None:
+    front, stride = fronts[table[node, FRONT] :], table[node, STRIDE]
+    for child in (table[node, LEFT], table[node, RIGHT]):
+        eliminated = table[child + 1, PIVOTS] - table[child, PIVOTS]
+        schur = fronts[table[child, FRONT] + eliminated * (table[child, STRIDE] + 1) :]
+        child_places = places[table[child, BORDER] : table[child + 1, BORDER]]
+        dense.add_child(front, stride, schur, table[child, STRIDE], child_places)
 
 
 @kernel

@@ -12,7 +12,17 @@ import numpy as np
 
 from ddla.compiled import Indices, Integers, Vector, inlined
 from ddla.solver.linalg.blas import take_out_rows
-from ddla.solver.linalg.lanes import LANES, WIDEST, broadcast, fnmadd, load, multiply, prefetch, reduce_add, store
+from ddla.solver.linalg.lanes import (
+    LANES,
+    WIDEST,
+    broadcast,
+    fnmadd,
+    load,
+    multiply,
+    prefetch,
+    reduce_add,
+    store,
+)
 
 CARRIED = 2  # right-hand sides
 PANEL = 96  # pivots between two BLAS updates
@@ -63,8 +73,18 @@ def _update_rows(front: Vector, stride: int, end: int, i: int, first: int, last:
             row = pivot * stride
             a, b = load(front, row + j), load(front, row + j + LANES)
             u0, u1, u2, u3 = _broadcast_four(front, row + i)
-            a0, a1, a2, a3 = fnmadd(a0, u0, a), fnmadd(a1, u1, a), fnmadd(a2, u2, a), fnmadd(a3, u3, a)
-            b0, b1, b2, b3 = fnmadd(b0, u0, b), fnmadd(b1, u1, b), fnmadd(b2, u2, b), fnmadd(b3, u3, b)
+            a0, a1, a2, a3 = (
+                fnmadd(a0, u0, a),
+                fnmadd(a1, u1, a),
+                fnmadd(a2, u2, a),
+                fnmadd(a3, u3, a),
+            )
+            b0, b1, b2, b3 = (
+                fnmadd(b0, u0, b),
+                fnmadd(b1, u1, b),
+                fnmadd(b2, u2, b),
+                fnmadd(b3, u3, b),
+            )
         _store_four(front, at, stride, (a0, a1, a2, a3))
         _store_four(front, far, stride, (b0, b1, b2, b3))
         j += 2 * LANES
@@ -75,7 +95,12 @@ def _update_rows(front: Vector, stride: int, end: int, i: int, first: int, last:
         for pivot in range(first, last):
             a = load(front, pivot * stride + j)
             u0, u1, u2, u3 = _broadcast_four(front, pivot * stride + i)
-            a0, a1, a2, a3 = fnmadd(a0, u0, a), fnmadd(a1, u1, a), fnmadd(a2, u2, a), fnmadd(a3, u3, a)
+            a0, a1, a2, a3 = (
+                fnmadd(a0, u0, a),
+                fnmadd(a1, u1, a),
+                fnmadd(a2, u2, a),
+                fnmadd(a3, u3, a),
+            )
         _store_four(front, at, stride, (a0, a1, a2, a3))
 
 
@@ -135,7 +160,9 @@ def _eliminate_rows(front: Vector, stride: int, end: int, i: int, diagonal: Vect
         a2 = fnmadd(load(front, at + 2 * stride), broadcast(u02), a0)
         a2 = multiply(broadcast(r2), fnmadd(a2, broadcast(u12), a1))
         a3 = fnmadd(fnmadd(load(front, at + 3 * stride), broadcast(u03), a0), broadcast(u13), a1)
-        _store_four(front, at, stride, (a0, a1, a2, multiply(broadcast(r3), fnmadd(a3, broadcast(u23), a2))))
+        _store_four(
+            front, at, stride, (a0, a1, a2, multiply(broadcast(r3), fnmadd(a3, broadcast(u23), a2)))
+        )
     front[at0] = r0
     if count > 1:
         front[at1] = r1

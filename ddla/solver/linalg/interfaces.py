@@ -53,9 +53,9 @@ class Interfaces:
     central: TreeFactor
     places: list[Ints]  # of each half's rows in the central problem
 
-    def __init__(self, team: Team, keys: Ints) -> None:
+    def __init__(self, team: Team, keys: Ints, components: int) -> None:
         """`keys` are those of the strip's shared rows, ascending."""
-        self._team = team
+        self._team, self._components = team, components
         ranges = ancestors(team.rank, team.size)
         owners = [middle(*span) for span in ranges]
         self._strip_parent = owners[-1] if owners else None
@@ -71,7 +71,8 @@ class Interfaces:
         keys = np.union1d(left, right)
         pivots = int(np.count_nonzero(keys >> _LABEL_BITS == _DEEPEST - self._depth))
         self.places = [np.searchsorted(keys, half) for half in (left, right)]
-        self.central = TreeFactor(central_plan(self.places[0], self.places[1], pivots, len(keys)))
+        plan = central_plan(self.places[0], self.places[1], pivots, len(keys))
+        self.central = TreeFactor(plan, self._components)
         return keys[pivots:]
 
     def exchange(

@@ -11,7 +11,8 @@ import numpy as np
 from ddla.arrays import Ints
 from ddla.compiled import IndexTable, Indices, Integers, IntegerTable, inlined, kernel
 from ddla.solver.linalg.front import room_for, stride_of
-from ddla.solver.program import WIDTH, Program
+from ddla.solver.linalg.layout import POINT, ROW, WIDTH, Layout, group_of
+from ddla.solver.program import Program
 
 # The columns of a plan's table, which has a row for each node, in post-order, and one to end.
 LEFT, RIGHT, POINTS, PIVOTS, BORDER, STRIDE, FRONT, FACTOR = range(8)
@@ -38,22 +39,23 @@ class Plan:
         return self.pivots + np.diff(self.table[:, BORDER])
 
 
-def row_spans(program: Program, point_values: Ints) -> tuple[Ints, Ints]:
-    """The least and greatest value among the points that touch each row, or UNTOUCHED."""
+def row_spans(program: Program, cell_values: Ints) -> tuple[Ints, Ints]:
+    """The least and greatest value among the cells whose points touch each row, or UNTOUCHED."""
     spans = np.full((2, len(program.row_labels)), UNTOUCHED)
-    _find_spans(program.rows, point_values.astype(np.int64, copy=False), spans)
+    for group in program.groups:
+        _find_spans(group.rows, cell_values[group.cell].astype(np.int64, copy=False), spans)
     return spans[0], spans[1]
 
 
 def elimination_order(
-    program: Program, children: Ints, leaf: Ints, shared: Ints
+    program: Program, children: Ints, leaves: Ints, shared: Ints
 ) -> tuple[Ints, Ints]:
     """The touched rows in order, and the count that each node eliminates.
 
-    `children` (nodes, 2) is a binary tree in post-order, with -1 at leaves; `leaf` is each
-    point's node; the `shared` rows are left to the end, in the order given.
+    `children` (nodes, 2) is a binary tree in post-order, with -1 at leaves; `leaves` has each
+    cell's node; the `shared` rows are left to the end, in the order given.
     """
-    first, last = row_spans(program, leaf)
+    first, last = row_spans(program, leaves)
     last[shared] = UNTOUCHED
     own = np.flatnonzero(last != UNTOUCHED)
     first, node = first[own], last[own]
@@ -63,15 +65,15 @@ def elimination_order(
     return np.concatenate([order, shared]), np.bincount(node, minlength=len(children))
 
 
-def make_plan(rows: Ints, children: Ints, leaf: Ints, pivots: Ints) -> Plan:
-    """`rows` (n, WIDTH) are numbered in the order of elimination."""
+def make_plan(layout: Layout, rows: Ints, children: Ints, leaf: Ints, pivots: Ints) -> Plan:
+    """The points' `rows` are numbered in the order of elimination; `leaf` has each point's node."""
     table = np.zeros((len(children) + 1, 8), np.int64)
     table[:-1, [LEFT, RIGHT]] = children
     table[1:, POINTS] = np.cumsum(np.bincount(leaf, minlength=len(children)))
     table[1:, PIVOTS] = np.cumsum(pivots)
     points = np.argsort(leaf, kind="stable").astype(np.uint32)
     lists = np.empty((2, 2 * rows.size + 1024), np.uint32)
-    while not _find_borders(table, rows, points, lists[0], lists[1]):
+    while not _find_borders(table, layout.table, rows, points, lists[0], lists[1]):
         lists = np.empty((2, 2 * lists.shape[1]), np.uint32)
     return _with_memory(table, points, *lists[:, : table[-1, BORDER]].copy())
 
@@ -99,7 +101,7 @@ def _with_memory(table: Ints, points: Ints, borders: Ints, places: Ints) -> Plan
 def _find_spans(rows: IndexTable, values: Integers, spans: IntegerTable) -> None:
     for point in range(len(rows)):
         value = values[point]
-        for slot in range(WIDTH):
+        for slot in range(rows.shape[1]):
             row = rows[point, slot]
             spans[0, row] = value if spans[1, row] == UNTOUCHED else min(spans[0, row], value)
             spans[1, row] = max(spans[1, row], value)
@@ -163,7 +165,12 @@ def _merge(table: IntegerTable, node: int, borders: Indices, places: Indices) ->
 
 @kernel
 def _find_borders(
-    table: IntegerTable, rows: IndexTable, points: Indices, borders: Indices, places: Indices
+    table: IntegerTable,
+    groups: IntegerTable,
+    rows: Indices,
+    points: Indices,
+    borders: Indices,
+    places: Indices,
 ) -> bool:
     """False if the lists are too short."""
     for node in range(len(table) - 1):
@@ -174,12 +181,16 @@ def _find_borders(
             if start + handed_up > len(borders):
                 return False
             end = _merge(table, node, borders, places)
+        group = 0
         for point in points[table[node, POINTS] : table[node + 1, POINTS]]:
-            if end + WIDTH > len(borders):
+            group = group_of(groups, point, group)
+            width = groups[group, WIDTH]
+            if end + width > len(borders):
                 return False
-            for slot in range(WIDTH):
-                if rows[point, slot] >= table[node + 1, PIVOTS]:
-                    end = _insert(borders, start, end, rows[point, slot])
+            at = groups[group, ROW] + (point - groups[group, POINT]) * width
+            for row in rows[at : at + width]:
+                if row >= table[node + 1, PIVOTS]:
+                    end = _insert(borders, start, end, row)
         table[node + 1, BORDER] = end
     return True
 

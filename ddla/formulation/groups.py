@@ -1,0 +1,60 @@
+"""Gathering a program's points into groups of one law and one width."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from ddla.arrays import Floats, Ints
+from ddla.criteria.criterion import Criterion
+from ddla.geometry.space import StressSpace
+from ddla.solver.program import Group
+
+
+class Groups:
+    def __init__(self, space: StressSpace, cap: float) -> None:
+        self._space, self._cap = space, cap
+        self._parts: dict[str, list[Group]] = defaultdict(list)
+
+    def add(
+        self,
+        name: str,
+        criterion: Criterion,
+        strengths: Floats,
+        rows: Ints,
+        blocks: Floats,
+        cells: Ints,
+        labels: Ints,
+    ) -> None:
+        """k points in each of J cells: rows (J, k, width), and strengths, blocks and labels that
+        broadcast to suit. Points of one `name` must have one criterion."""
+        count, width = labels.size, rows.shape[2]
+        if not count:
+            return
+        strengths = np.broadcast_to(strengths, (*labels.shape, 2)).reshape(count, 2)
+        strengths = criterion.capped(strengths, self._cap) if self._cap < np.inf else strengths
+        blocks = np.broadcast_to(blocks, (*rows.shape, self._space.components))
+        arrays = (
+            np.ascontiguousarray(rows, np.uint32).reshape(count, width),
+            np.array(blocks, order="C").reshape(count, width, -1),
+            strengths,
+            cells.astype(np.int32).repeat(labels.shape[1]),
+            labels.ravel(),
+        )
+        numbers = np.broadcast_to(criterion.law_numbers(strengths), count)
+        for number, law in enumerate(criterion.laws(self._space)):
+            if (chosen := numbers == number).any():
+                group = Group(f"{name} law {number} width {width}", law, criterion, *arrays)
+                group = group if chosen.all() else group[chosen]
+                if law.components is not None:
+                    group.blocks[..., law.components :] = 0
+                self._parts[group.name].append(group)
+
+    def joined(self) -> tuple[Group, ...]:
+        groups = []
+        for name in sorted(self._parts):
+            first, *rest = parts = self._parts.pop(name)
+            keys = Group.PER_POINT if rest else ()
+            arrays = {key: np.concatenate([getattr(part, key) for part in parts]) for key in keys}
+            groups.append(replace(first, **arrays))
+        return tuple(groups)
