@@ -138,9 +138,9 @@ def analyse(problem: Problem, job: Job, mesh: Mesh | None = None) -> Result:
 def _bracket(problem: Problem, mesh: Mesh, job: Job) -> Result:
     """The other analyses are imported only if they are wanted."""
     if problem.adapt is not None:
-        from ddla.analysis import adapt
+        from ddla.analysis.adaptivity.loop import refine_until
 
-        return adapt.refine_until(problem, mesh, job)
+        return refine_until(problem, mesh, job)
     if problem.analysis.type == "safety-factor":
         from ddla.analysis.safety_factor.bracket import bracket
 

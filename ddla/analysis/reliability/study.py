@@ -169,7 +169,7 @@ class _Study:
         refuse_if_too_large(problem, len(mesh.triangles), job.pool)
         make_body(problem, mesh)  # so that a fault of the problem is not put down to a variable
         if problem.adapt:
-            from ddla.analysis.adapt import refine_until
+            from ddla.analysis.adaptivity.loop import refine_until
 
             refined = refine_until(problem, mesh, job)
             mesh = refined.mesh

@@ -3,7 +3,7 @@ import pytest
 from cases import problem
 
 import ddla
-from ddla.analysis.adapt_gap import local_gaps, weakened_stress
+from ddla.analysis.adaptivity.local_gap import local_gaps, weakened_stress
 from ddla.body.assembly import make_body
 from ddla.verify.kinematic import audit_velocities
 

@@ -8,7 +8,7 @@ import time
 from dataclasses import replace
 
 from ddla.analysis import collapse
-from ddla.analysis.adapt_metric import error_metric
+from ddla.analysis.adaptivity.metric import error_metric
 from ddla.analysis.memory import refuse_if_too_large
 from ddla.analysis.result import Result, Step
 from ddla.analysis.safety_factor import bracket as safety

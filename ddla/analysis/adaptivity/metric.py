@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ddla.analysis.adapt_gap import local_gaps, weakened_stress
+from ddla.analysis.adaptivity.local_gap import local_gaps, weakened_stress
 from ddla.analysis.result import Result
 from ddla.analysis.sampling import shear_and_margin
 from ddla.arrays import Floats

@@ -1,0 +1,1 @@
+"""Remeshing where the two bounds disagree."""
