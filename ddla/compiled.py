@@ -58,7 +58,7 @@ def _scratch(typing: Any, size: Any) -> Any:
 
 
 # Room for a constant count of doubles. With constant indices they live in registers.
-scratch: Callable[[int], Scratch] = _scratch
+scratch = typing.cast(Callable[[int], Scratch], _scratch)
 
 
 def kernel(function: Function, *shape: int) -> Function:

@@ -9,9 +9,7 @@ from ddla.geometry.simplex import Simplex
 @dataclass(frozen=True, eq=False)
 class Field:
     coefficients: Floats  # (C, count, components)
-    dimension: int = field(
-        default=2, kw_only=True
-    )  # ten coefficients are a cubic only in the plane
+    dimension: int = field(default=2, kw_only=True)  # the count alone does not give the degree
 
     @property
     def degree(self) -> int:

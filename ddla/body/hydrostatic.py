@@ -6,6 +6,7 @@ size of its strength. The pressure is fitted as a linear function on each zone o
 weight.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -29,10 +30,8 @@ WIDEST_CONTRAST = 1e5  # of the weights in the fit
 
 def without_hydrostatic_stress(body: Body) -> Body:
     """An equivalent body. A multiplied pressure is taken out only where it lends no strength."""
-    can_be_confined, gains = (
-        body.by_cell("can_be_confined"),
-        body.by_cell("confinement").any(axis=1),
-    )
+    can_be_confined = body.by_cell("can_be_confined")
+    gains = body.by_cell("confinement").sum(axis=1) > 0
     pressure = _fitted_pressure(body, body.constant, can_be_confined, gains)
     if pressure is not None:
         body = body.confined_by(pressure)
@@ -91,7 +90,7 @@ class _Fit:
         return np.bincount(self.zone, values) / np.bincount(self.zone)
 
     def _at_corners(self, sides: Sides, cells: Floats) -> Floats:
-        """(corners of the sides, zones, terms): the pressure of those cells, by its coefficients."""
+        """(sides' corners, zones, terms): the pressure of those cells, by its coefficients."""
         terms = sides.at_corners(self.terms)
         rows = np.zeros((*terms.shape[:2], *self.shape))
         rows[np.arange(len(sides)), :, self.zone[cells]] = terms
@@ -102,7 +101,7 @@ class _Fit:
 
     def _inside(self) -> tuple[Floats, Floats, Floats]:
         force = net_body_force(self.body, self.loads) * self.extent
-        rows = np.eye(np.prod(self.shape)).reshape(2 * self.shape)[:, 1:].reshape(-1, *self.shape)
+        rows = np.eye(math.prod(self.shape)).reshape(2 * self.shape)[:, 1:].reshape(-1, *self.shape)
         means = np.stack([self._means(part) for part in force.T], axis=1)
         return rows, means.ravel(), self.weights.repeat(force.shape[1])
 

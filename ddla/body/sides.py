@@ -110,7 +110,8 @@ class Sides:
     def _twin_corners(self) -> Ints:
         """(k, side's corners): which of the twin's corners each of ours is."""
         ours, theirs = (each.at_corners(self.body.vertices) for each in (self, self.twins))
-        return sum(at * (ours == theirs[:, [at]]) for at in range(ours.shape[1]))
+        later = (at * (ours == theirs[:, [at]]) for at in range(2, ours.shape[1]))
+        return sum(later, 1 * (ours == theirs[:, [1]]))
 
     def _pick(self, values: Floats, within: Ints) -> Floats:
         flat = values.reshape(-1, *values.shape[2:])

@@ -53,7 +53,7 @@ class Criterion(ABC):
 
     @abstractmethod
     def excess(self, stress: Floats, strengths: Floats) -> Floats:
-        """How far each stress lies outside the set, as a stress; at most zero inside. It is convex."""
+        """How far each stress lies outside the set, as a stress: convex, and at most 0 inside."""
 
     @abstractmethod
     def dissipation(self, rate: Floats, strengths: Floats) -> tuple[Floats, Floats]:

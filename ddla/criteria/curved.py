@@ -134,7 +134,7 @@ class CurvedEnvelope(Criterion):
         return self.pricings(rate, strengths)[0]
 
     def pricings(self, rate: Floats, strengths: Floats) -> list[tuple[Floats, Floats]]:
-        """A rate is normal to the tangent with sin(phi) = dilation / shear, or else opens a crack."""
+        """A rate is normal to the tangent with sin(phi) = dilation / shear, or opens a crack."""
         dilation, shear, corner = rate[:, 0], deviator_size(rate), self._corner()
         with np.errstate(all="ignore"):
             friction = dilation / np.sqrt((shear - dilation) * (shear + dilation))

@@ -94,8 +94,8 @@ class Iterate:
     def warm_start(self, solver: InteriorPoint) -> None:
         """Take the solver most of the way from its start to this, a like program's optimum."""
         for points in solver.points:
-            unknowns = (self.groups[points.group.name][key] for key in _UNKNOWNS)
-            points.start_near(*unknowns, weight=WARM_START_WEIGHT)  # type: ignore[misc]
+            stress, auxiliaries, duals = (self.groups[points.group.name][k] for k in _UNKNOWNS)
+            points.start_near(stress, auxiliaries, duals, WARM_START_WEIGHT)
         solver.velocities[:] = WARM_START_WEIGHT * self.velocities
         solver.multiplier = WARM_START_WEIGHT * self.multiplier
 

@@ -97,9 +97,10 @@ class Patch:
 
 
 def _without_rows(group: Group, rows: Ints) -> tuple[Group, Group]:
-    """The points with those rows left out, if they have any other; and the points that touch them."""
+    """The points without those rows, if they have any other; and the points that touch them."""
     is_free = ~np.isin(group.rows, rows)
     a_free_row = np.take_along_axis(group.rows, is_free.argmax(axis=1)[:, None], axis=1)
     blocks = group.blocks * is_free[..., None]
     free = replace(group, rows=np.where(is_free, group.rows, a_free_row), blocks=blocks)
-    return free[is_free.any(axis=1)], group[~is_free.all(axis=1)]
+    count = is_free.sum(axis=1)
+    return free[count > 0], group[count < is_free.shape[1]]

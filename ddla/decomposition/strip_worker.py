@@ -107,7 +107,8 @@ class _StripWorker:
             iterate, self.termination.last_residual = self._consult("resume", labels_of(program))
             iterate.restore(self.solver)
         elif share.is_warm and (near := self._consult("warm", labels_of(program))):
-            if team.combine(all(each.can_start_warm for each in self.solver.points), operator.and_):
+            can_start_warm = all(each.can_start_warm for each in self.solver.points)
+            if team.combine(can_start_warm, operator.and_):
                 near.warm_start(self.solver)
 
     @property

@@ -134,7 +134,7 @@ class Discretisation(ABC):
         return rows.reshape(-1, count, self.dimension)
 
     def side_forces(self, normals: Floats) -> Floats:
-        """(..., dimension, components): the dimensionless force of each component on those sides."""
+        """(..., dimension, components): each component's dimensionless force on those sides."""
         return self.body.space.traction(normals / self.scales.face)
 
     def material_law(self, material: int) -> tuple[str, Scaled]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -55,6 +56,6 @@ class Groups:
         for name in sorted(self._parts):
             first, *rest = parts = self._parts.pop(name)
             keys = Group.PER_POINT if rest else ()
-            arrays = {key: np.concatenate([getattr(part, key) for part in parts]) for key in keys}
+            arrays: Any = {key: np.concatenate([getattr(p, key) for p in parts]) for key in keys}
             groups.append(replace(first, **arrays))
         return tuple(groups)

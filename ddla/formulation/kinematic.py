@@ -66,7 +66,7 @@ class Kinematic(Discretisation):
 
     def _add_strains(self) -> None:
         simplex, count = self.simplex, self.simplex.count(self.degree - 1)
-        # The volume times the gradient of a coordinate is the opposite side's normal over -dimension.
+        # Volume times a coordinate's gradient is the opposite side's normal over -dimension.
         opposite = simplex.side_normals(self.body.corners)[:, simplex.opposite_sides]
         blocks = self.side_forces(opposite * (-self.degree / (self.dimension * count)))
         rows = self.rows[:, simplex.raised(self.degree)].reshape(len(blocks), count, -1)

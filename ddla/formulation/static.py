@@ -71,8 +71,8 @@ class Static(Discretisation):
             rows[:, inside, corner], rows[:, outside, corner] = self._inside, on_sides[:, side]
             blocks[:, inside, corner] = forces[:, [side]] * degree / (self.dimension * len(inside))
             blocks[:, outside, corner] = held[:, [side]]
-        rows = rows.reshape(*shape[:2], -1)
-        self.add_inner_points(simplex.domain_points(degree), rows, blocks.reshape(*rows.shape, -1))
+        flat = rows.reshape(*shape[:2], -1)
+        self.add_inner_points(simplex.domain_points(degree), flat, blocks.reshape(*flat.shape, -1))
 
     def field(self, solution: Solution) -> StressField:
         body, places = self.body, self.simplex.domain_points(self.degree)

@@ -49,7 +49,7 @@ class Simplex:
         return next(n for n in itertools.count() if self.count(n + 1) > count)
 
     def exponents(self, degree: int) -> Ints:
-        """(count, corners): the power of each barycentric coordinate, in the coefficients' order."""
+        """(count, corners): each barycentric coordinate's power, in the coefficients' order."""
         return _exponents(self.corners, degree)
 
     def basis(self, degree: int, barycentric: Floats) -> Floats:

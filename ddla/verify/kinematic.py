@@ -50,7 +50,7 @@ class VelocityAudit:
             self.well_formed and other.well_formed and agree,
             Integrals(*sums),
             {
-                name: self.prices.get(name, 0) + other.prices.get(name, 0)
+                name: np.add(self.prices.get(name, 0.0), other.prices.get(name, 0.0))
                 for name in self.prices | other.prices
             },
             self.multiplied + other.multiplied,

@@ -208,7 +208,7 @@ class _Survey:
         peaks.overload = (excess[slight] / margin[slight]).max(initial=peaks.overload)
 
     def forces(self, sides: Sides, stresses: Floats) -> Floats:
-        """(k, m, dimension): of the stresses at each side's m coefficients, on their shares of it."""
+        """(k, m, dimension): of each side's m stress coefficients, on their shares of it."""
         return stresses @ self.body.space.traction(sides.normals / stresses.shape[1]).mT
 
     def between(self, sides: Sides) -> None:

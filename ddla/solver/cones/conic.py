@@ -13,11 +13,8 @@ class ConicPoints(Points):
     def __init__(self, group: Group, roots: Floats, rhs: Floats) -> None:
         assert isinstance(group.law, Conic)
         self._law = law = group.law
-        count, rows, unknowns = (
-            len(group),
-            law.half_lines + sum(law.cones),
-            law.by_unknowns.shape[1],
-        )
+        count, unknowns = len(group), law.by_unknowns.shape[1]
+        rows = law.half_lines + sum(law.cones)
         super().__init__(group, roots, rhs, rows, unknowns - group.components)
         self._kernels, curve = _kernels(law, group.components), law.curve
         self._curve = (
@@ -93,6 +90,5 @@ class ConicPoints(Points):
 
 
 def _kernels(law: Conic, components: int) -> ConicKernels:
-    rows, unknowns = law.half_lines + sum(law.cones), law.by_unknowns.shape[1]
-    is_curved = law.curve is not None
-    return conic_kernels((components, unknowns, law.half_lines, rows, is_curved, law.cones or (0,)))
+    unknowns, is_curved = law.by_unknowns.shape[1], law.curve is not None
+    return conic_kernels(components, unknowns, law.half_lines, is_curved, *law.cones)

@@ -11,7 +11,9 @@ row's dual, joins the stiffness.
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ddla.compiled import Matrix, Scratch, inlined, kernel, scratch
 from ddla.solver.cones.curve import curve_at
@@ -26,6 +28,7 @@ from ddla.solver.cones.product import (
 )
 
 MOST = 32  # rows and unknowns together
+MOST_ENTRIES = MOST * MOST
 LONGEST = 1.05  # of the steps that are looked at
 # The columns of a point's model: the curve's slope and curvature, and the mean stress's weight.
 SLOPE, CURVATURE, MEAN_WEIGHT = range(3)
@@ -39,9 +42,12 @@ class ConicKernels(NamedTuple):
 
 
 @cache
-def conic_kernels(shape: Shape) -> ConicKernels:
-    components, unknowns, _, rows, is_curved, cones = shape
-    auxiliaries = unknowns - components
+def conic_kernels(
+    components: int, unknowns: int, half_lines: int, is_curved: bool, *cones: int
+) -> ConicKernels:
+    rows, auxiliaries = half_lines + sum(cones), unknowns - components
+    shape = components, unknowns, half_lines, rows, is_curved, np.array(cones, np.int64)
+    typical_scaling = rows if cones else 0
 
     def slacks(
         h: Matrix,
@@ -95,7 +101,7 @@ def conic_kernels(shape: Shape) -> ConicKernels:
                 flow_error += abs(normal[k] - (rate[j, k] if k < components else 0.0))
                 flow += abs(rate[j, k]) if k < components else 0.0
             set_scaling(shape, s, z, scaling, j)
-            typical = scaling[j, rows] if cones[0] else scaling[j, 0]
+            typical = scaling[j, typical_scaling]
             model[j, MEAN_WEIGHT] = 1 / max(free, FREE_RATIO * typical * typical) + 1 / limit
             _factorise(shape, g, model, scaling, z[0], 1 / limit, j, factor)
             _invert(components, factor, j, roots)
@@ -137,8 +143,9 @@ def conic_kernels(shape: Shape) -> ConicKernels:
             # Applying the scaling twice loses the flow rule to rounding, so that is solved for.
             _transposed(shape, g, slope, dz, error)
             for k in range(unknowns):
-                error[k] += dy[k] * (weight if k else model[j, MEAN_WEIGHT])
-                error[k] -= rhs[j, k] if k < components else 0.0
+                proximal = dy[k] * (weight if k else model[j, MEAN_WEIGHT])
+                wanted = rhs[j, k] if k < components else 0.0
+                error[k] += proximal - wanted
                 for i in range(components, unknowns):
                     error[k] -= _entry(factor, j, i, k) * auxiliary_rhs[j, i - components]
                 if is_curved:
@@ -186,11 +193,11 @@ def conic_kernels(shape: Shape) -> ConicKernels:
             _read(rows, duals, j, z)
             for row in range(rows):
                 dz[row] = trust * dual_step[j, row]
-            scale(shape, scaling, j, z, False)
-            scale(shape, scaling, j, dz, False)
-            scale(shape, scaling, j, ds, True)
+            scale(shape, scaling, j, z, 1.0)
+            scale(shape, scaling, j, dz, 1.0)
+            scale(shape, scaling, j, ds, -1.0)
             solve_complementarity(shape, z, gap, ds, dz, v)
-            scale(shape, scaling, j, v, True)
+            scale(shape, scaling, j, v, -1.0)
             if is_curved:  # the slack that the predictor lost to the curvature
                 v[0] += model[j, CURVATURE] * (trust * ds[rows] / scaling[j, 0]) ** 2 / 2
             for row in range(rows):
@@ -204,7 +211,7 @@ def conic_kernels(shape: Shape) -> ConicKernels:
             for k in range(auxiliaries):
                 auxiliary_rhs[j, k] = dy[components + k]
 
-    functions = slacks, linearise, find_dual_step, correct
+    functions: tuple[Any, ...] = slacks, linearise, find_dual_step, correct
     return ConicKernels(*(kernel(each, *shape[:-1], *cones) for each in functions))
 
 
@@ -250,8 +257,8 @@ def _respond(
     _change(shape, g, slope, dy, dz)
     for row in range(shape[3]):
         dz[row] = -dz[row]
-    scale(shape, scaling, j, dz, True)
-    scale(shape, scaling, j, dz, True)
+    scale(shape, scaling, j, dz, -1.0)
+    scale(shape, scaling, j, dz, -1.0)
 
 
 @inlined
@@ -268,14 +275,14 @@ def _factorise(
     """Modified Gram-Schmidt, from the last column, on W^-1 G over the curvature and the proximal
     term. L is kept row by row, with the inverses of its diagonal."""
     _, unknowns, _, rows, is_curved, _ = shape
-    columns, unit, column = scratch(MOST * MOST), scratch(MOST), scratch(MOST)
+    columns, unit, column = scratch(MOST_ENTRIES), scratch(MOST), scratch(MOST)
     height = rows + 1 + unknowns
     bend = math.sqrt(first_dual * model[j, CURVATURE]) if is_curved else 0.0
     for k in range(unknowns):
         for i in range(unknowns):
             unit[i] = 1.0 if i == k else 0.0
         _change(shape, g, model[j, SLOPE], unit, column)
-        scale(shape, scaling, j, column, True)
+        scale(shape, scaling, j, column, -1.0)
         column[rows] = bend * column[rows] if is_curved else 0.0
         for i in range(unknowns):
             column[rows + 1 + i] = unit[i] * math.sqrt(weight if k else model[j, MEAN_WEIGHT])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ddla.arrays import Floats
+from ddla.criteria.laws import Free
 from ddla.solver.cones.points import Compliances, Points, Residuals, StepLimits
 from ddla.solver.program import Group
 
@@ -11,6 +12,7 @@ class FreePoints(Points):
     has_gap = False
 
     def __init__(self, group: Group, roots: Floats, rhs: Floats) -> None:
+        assert isinstance(group.law, Free)
         super().__init__(group, roots, rhs, duals=0)
         self._diagonal = np.cumsum(np.arange(1, group.law.components + 1)) - 1
 

@@ -8,10 +8,10 @@ as a number for each half-line, a unit hyperbolic vector for each cone, and then
 import math
 from typing import TypeAlias
 
-from ddla.compiled import Matrix, Scratch, inlined
+from ddla.compiled import Integers, Matrix, Scratch, inlined
 from ddla.solver.cones.points import inverse_step
 
-Shape: TypeAlias = tuple[int, int, int, int, bool, tuple[int, ...]]
+Shape: TypeAlias = tuple[int, int, int, int, bool, Integers]
 
 
 @inlined
@@ -20,34 +20,33 @@ def set_scaling(shape: Shape, s: Scratch, z: Scratch, scaling: Matrix, j: int) -
     for row in range(at):
         scaling[j, row] = math.sqrt(s[row] / z[row])
     for number in range(len(cones)):
-        if size := cones[number]:
-            s_norm = math.sqrt(_hyperbolic(s, s, at, size))
-            z_norm = math.sqrt(_hyperbolic(z, z, at, size))
-            squared = s_norm / z_norm
-            unit = 1 / math.sqrt(2 * s_norm * (s_norm + dot(s, z, at, size) / z_norm))
-            for i in range(size):
-                scaling[j, at + i] = unit * (s[at + i] + (-squared if i else squared) * z[at + i])
-            scaling[j, rows + number] = math.sqrt(squared)
-            at += size
+        size = cones[number]
+        s_norm = math.sqrt(_hyperbolic(s, s, at, size))
+        z_norm = math.sqrt(_hyperbolic(z, z, at, size))
+        squared = s_norm / z_norm
+        unit = 1 / math.sqrt(2 * s_norm * (s_norm + dot(s, z, at, size) / z_norm))
+        for i in range(size):
+            scaling[j, at + i] = unit * (s[at + i] + (-squared if i else squared) * z[at + i])
+        scaling[j, rows + number] = math.sqrt(squared)
+        at += size
 
 
 @inlined
-def scale(shape: Shape, scaling: Matrix, j: int, v: Scratch, inverse: bool) -> None:
-    """v = W v, or W^-1 v."""
+def scale(shape: Shape, scaling: Matrix, j: int, v: Scratch, power: float) -> None:
+    """v = W^power v, for a power of 1 or -1."""
     _, _, at, rows, _, cones = shape
     for row in range(at):
-        v[row] *= 1 / scaling[j, row] if inverse else scaling[j, row]
+        v[row] *= _raised(scaling[j, row], power)
     for number in range(len(cones)):
-        if size := cones[number]:
-            sign, along = -1.0 if inverse else 1.0, 0.0
-            eta = 1 / scaling[j, rows + number] if inverse else scaling[j, rows + number]
-            for i in range(1, size):
-                along += sign * scaling[j, at + i] * v[at + i]
-            shift = sign * (v[at] + along * (1 / (1 + scaling[j, at])))
-            v[at] = eta * (scaling[j, at] * v[at] + along)
-            for i in range(1, size):
-                v[at + i] = eta * (v[at + i] + shift * scaling[j, at + i])
-            at += size
+        size = cones[number]
+        eta, along = _raised(scaling[j, rows + number], power), 0.0
+        for i in range(1, size):
+            along += power * scaling[j, at + i] * v[at + i]
+        shift = power * (v[at] + along * (1 / (1 + scaling[j, at])))
+        v[at] = eta * (scaling[j, at] * v[at] + along)
+        for i in range(1, size):
+            v[at + i] = eta * (v[at + i] + shift * scaling[j, at + i])
+        at += size
 
 
 @inlined
@@ -58,10 +57,10 @@ def inverse_length(shape: Shape, point: Scratch, step: Scratch) -> float:
     for row in range(at):
         most = max(most, -step[row] / point[row])
     for number in range(len(cones)):
-        if size := cones[number]:
-            mixed, own = _hyperbolic(point, step, at, size), _hyperbolic(step, step, at, size)
-            most = max(most, inverse_step(_hyperbolic(point, point, at, size), mixed, own))
-            at += size
+        size = cones[number]
+        mixed, own = _hyperbolic(point, step, at, size), _hyperbolic(step, step, at, size)
+        most = max(most, inverse_step(_hyperbolic(point, point, at, size), mixed, own))
+        at += size
     return most
 
 
@@ -74,14 +73,14 @@ def solve_complementarity(
     for row in range(at):
         v[row] = (gap - a[row] * b[row]) / centre[row]
     for number in range(len(cones)):
-        if size := cones[number]:
-            v[at] = gap - dot(a, b, at, size)
-            for i in range(1, size):
-                v[at + i] = -a[at] * b[at + i] - b[at] * a[at + i]
-            v[at] = _hyperbolic(centre, v, at, size) / _hyperbolic(centre, centre, at, size)
-            for i in range(1, size):
-                v[at + i] = (v[at + i] - v[at] * centre[at + i]) * (1 / centre[at])
-            at += size
+        size = cones[number]
+        v[at] = gap - dot(a, b, at, size)
+        for i in range(1, size):
+            v[at + i] = -a[at] * b[at + i] - b[at] * a[at + i]
+        v[at] = _hyperbolic(centre, v, at, size) / _hyperbolic(centre, centre, at, size)
+        for i in range(1, size):
+            v[at + i] = (v[at + i] - v[at] * centre[at + i]) * (1 / centre[at])
+        at += size
 
 
 @inlined
@@ -90,6 +89,11 @@ def dot(a: Scratch, b: Scratch, at: int, size: int) -> float:
     for i in range(size):
         total += a[at + i] * b[at + i]
     return total
+
+
+@inlined
+def _raised(value: float, power: float) -> float:
+    return value if power > 0 else 1 / value
 
 
 @inlined

@@ -6,7 +6,7 @@ row. Applying R R' in two steps keeps the stiff direction's digits.
 
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ddla.compiled import Blocks, IndexTable, Matrix, Scratch, Vector, inlined, kernel, scratch
 
@@ -63,7 +63,7 @@ def operators(size: int) -> Operators:
     ) -> None:
         """rhs += A' velocities; stress_step = H^-1 rhs; loads -= A stress_step, if there are any.
 
-        A refinement only adds its own part to the step, so earlier rounding is mended, not repeated.
+        A refinement only adds its part to the step, so earlier rounding is mended, not repeated.
         """
         vector = scratch(MOST)
         for j in range(len(rows)):
@@ -87,7 +87,8 @@ def operators(size: int) -> Operators:
                 total += vector[k] * vector[k]
         return total
 
-    return Operators(*(kernel(each, size) for each in (evaluate, condense, expand, energy)))
+    functions: tuple[Any, ...] = evaluate, condense, expand, energy
+    return Operators(*(kernel(each, size) for each in functions))
 
 
 @inlined
