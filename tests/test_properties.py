@@ -19,9 +19,9 @@ def test_verdicts(seed):
 
 
 def test_rounding_at_a_submerged_surface_of_sand_is_not_instability():
-    assert not list(BoundsCase(208).faults())
+    assert not list(BoundsCase(208, any_material=False).faults())
 
 
 @pytest.mark.parametrize("seed", [409, 2710])
 def test_a_mechanism_that_the_loads_hardly_work_on(seed):
-    assert not list(BoundsCase(seed).faults())
+    assert not list(BoundsCase(seed, any_material=False).faults())

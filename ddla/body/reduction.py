@@ -16,6 +16,7 @@ from ddla.arrays import Floats, Mask
 from ddla.body.body import Body
 from ddla.body.hydrostatic import without_hydrostatic_stress
 from ddla.body.net_loads import LoadSize, net_body_force, net_tractions, surface_pressure
+from ddla.body.sides import Sides
 
 
 def trial_body(body: Body, factor: float) -> Body:
@@ -33,7 +34,7 @@ def trial_body(body: Body, factor: float) -> Body:
 
 def _reference_pressure(body: Body, is_soil: Mask) -> Floats:
     """(C, corners): that on the nearest free side, and a rise with depth. It must be zero on bare
-    sand, which bears no stress at all."""
+    sand and under an unloaded plate, where there is no stress at all."""
     from scipy.spatial import KDTree
 
     loads = body.constant
@@ -43,7 +44,11 @@ def _reference_pressure(body: Body, is_soil: Mask) -> Floats:
     on_sides = sides.sizes * np.linalg.norm(tractions, axis=2).mean(axis=1)
     force = body.volumes @ weight + on_sides @ is_soil[sides.cell]
     rise = (force + size.on_plates @ (size.plate_sizes > 0)) / body.volumes.sum()
-    on_surface = np.where(is_soil[:, None], surface_pressure(body, loads), np.inf).ravel()
+    on_surface = surface_pressure(body, loads)
+    is_unloaded = LoadSize.of(body, loads).on_plates <= 1e-9 * size.force
+    under = Sides.where(body, np.isin(body.plate, np.flatnonzero(is_unloaded)))
+    on_surface[np.isin(body.vertices, under.at_corners(body.vertices))] = 0
+    on_surface = np.where(is_soil[:, None], on_surface, np.inf).ravel()
     pressure = np.full(body.vertices.shape, rise * body.length)
     if len(surface := np.flatnonzero(on_surface < np.inf)):
         _, first, vertex = np.unique(body.vertices, return_index=True, return_inverse=True)

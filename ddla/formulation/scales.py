@@ -50,8 +50,9 @@ class Scales:
 
     @property
     def unbounded(self) -> float:
-        """The one at which to give up looking for collapse. Only hydrostatic loads do so sooner."""
-        return self.beyond_collapse if self.load < 10 * CANCELLATION * self.gross else UNBOUNDED
+        """The one at which to give up looking for collapse. Loads that are all but hydrostatic
+        do so sooner, before their rounding errors can bring the body down."""
+        return UNBOUNDED / (1e3 if self.load < 10 * CANCELLATION * self.gross else 1)
 
     def raised(self, body: Body) -> "Scales":
         """With a unit of stress that is nearer the strongest material's."""

@@ -133,6 +133,9 @@ class MultiStart:
         order = np.argsort(values)[:_MOST_RESTARTS]
         for probe in probes[order[values[order] < -surface.noise(u)]]:
             self._search_from(probe)
+        for probe in probes[np.isnan(values)]:  # G may fail before it ceases to be defined
+            if surface.is_beyond(outside := _bisect(surface, probe)[1]):
+                self._search_from(outside)
 
     def _probe_for_modes(self) -> None:
         """Until the limit state's allowance of probes has gone by without a new mode."""

@@ -76,17 +76,18 @@ class BoundsCase:
     """One seed's problem. `stalled` collects the solves that ended without an answer."""
 
     seed: int
+    any_material: bool = True
     stalled: list[tuple[Body, Request]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.problem = random_problem(self.seed)
+        self.problem = random_problem(self.seed, any_material=self.any_material)
         self.mesh = make_mesh(self.problem)
         self.body = make_body(self.problem, self.mesh)
 
     def faults(self) -> Iterator[str]:
         """Every property that fails, as a sentence."""
         rng, problem, mesh = np.random.default_rng(self.seed), self.problem, self.mesh
-        in_other_units = random_problem(self.seed, length=1e3, stress=1e6)
+        in_other_units = random_problem(self.seed, 1e3, 1e6, self.any_material)
         same = {
             "scaling": make_body(in_other_units, replace(mesh, points=1e3 * mesh.points)),
             "rotation": rotated(self.body, rng.uniform(0, 2 * np.pi)),

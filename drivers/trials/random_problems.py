@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from random_materials import with_any_materials
 
 from ddla.model.problem import Problem
 
@@ -105,8 +106,12 @@ class _Draw:
         return Problem(**tables, boundaries=boundaries, gravity=gravity, elements=elements)
 
 
-def random_problem(seed: int, length: float = 1.0, stress: float = 1.0) -> Problem:
-    return _Draw(seed, length, stress).problem()
+def random_problem(
+    seed: int, length: float = 1.0, stress: float = 1.0, any_material: bool = True
+) -> Problem:
+    """Without `any_material`, only of Tresca, Mohr-Coulomb and Gurson with no further keys."""
+    document = _Draw(seed, length, stress).problem().document()
+    return Problem(**(with_any_materials(document, seed, stress) if any_material else document))
 
 
 def extreme_problem(seed: int) -> Problem:
@@ -119,7 +124,7 @@ def extreme_problem(seed: int) -> Problem:
         features[index](document)
     if draw.chance(0.35):
         document["analysis"] = {"type": "safety-factor"}
-    return Problem(**document)
+    return Problem(**with_any_materials(document, seed, 1.0))
 
 
 def outline(document: dict[str, Any]) -> list[list[float]]:

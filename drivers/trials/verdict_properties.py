@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from random_materials import stronger
 from random_problems import can_be_confined, confined, extreme_problem
 
 from ddla.analysis.diagnosis import messages, notices
@@ -55,8 +56,8 @@ class VerdictCase:
 
     def _stronger(self, first: Result) -> Iterator[str]:
         name = self.rng.choice(list(self.problem.materials))
-        cohesion = (self.problem.materials[name].cohesion or 1e-3) * 10 ** self.rng.uniform(0, 3)
-        changed = self.problem.updated({f"materials.{name}.cohesion": cohesion})
+        table = stronger(self.problem.document()["materials"][name], 10 ** self.rng.uniform(0, 3))
+        changed = self.problem.updated({f"materials.{name}": table})
         other = self.solved(changed, "a stronger material")
         yield from _unproved(other)
         if _is_below(other, first):

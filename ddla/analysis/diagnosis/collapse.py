@@ -13,12 +13,14 @@ from ddla.analysis.diagnosis.certificates import (
 from ddla.analysis.diagnosis.findings import Findings, cause
 from ddla.analysis.diagnosis.surface import surface_limit
 from ddla.analysis.requests import quiet, request_for
-from ddla.analysis.wording import lower_text
+from ddla.analysis.wording import lower_text, upper_text
 from ddla.body.body import Body, BoundKind
 from ddla.decomposition.bound import Bound
 from ddla.decomposition.newton import solve_bound
 from ddla.job import Job
 from ddla.model.problem import Problem
+
+NOTHING = 1e-3  # an optimum of zero is seldom attained; its mechanism must fail under this
 
 
 def conclude(problem: Problem, body: Body, found: dict[BoundKind, Bound], job: Job) -> Findings:
@@ -57,13 +59,16 @@ def _unstable(
         return Findings("unstable", messages.UNSTABLE, {"upper": upper})
     if body.constant and (proof := proof_under_all_loads(problem, alone, "upper", job)):
         return Findings("unstable", messages.UNSTABLE, {"upper": replace(proof, value=None)})
+    if upper.status == "unstable" and upper.value is not None and upper.value < NOTHING:
+        message = messages.CARRIES_NOTHING.format(upper=upper_text(upper.value))
+        return Findings("unstable", message, {"upper": upper})
     return None
 
 
 def _cause(problem: Problem, body: Body, found: dict[BoundKind, Bound]) -> str:
-    surface = surface_limit(body.under_constant_loads())
-    if surface.factor < 1:
-        return messages.TOO_STEEP.format(place=surface.place)
+    for surface in surface_limit(body.under_constant_loads()), surface_limit(body):
+        if surface.factor < 1:
+            return messages.TOO_STEEP.format(place=surface.place)
     kind, bound = next(item for item in found.items() if item[1].status != "solved")
     is_constant = bool(body.constant) and bound.value is None
     loads = "the constant loads" if is_constant else "any of the multiplied loads"

@@ -9,6 +9,10 @@ UNSTABLE = (
     "The body collapses before any multiplied load is applied. Lower the constant loads or raise "
     'the strength, or set analysis.type = "safety-factor" to see by how much it falls short.'
 )
+CARRIES_NOTHING = (
+    "The body collapses under {upper} times the multiplied loads, which is zero but for rounding. "
+    "Look for a load that only cohesion, tension or a confining pressure could resist."
+)
 UNSUPPORTED = (
     "The loads move the body, a part of it or a smooth plate as a rigid whole. Add a fixed or "
     "roller boundary that stops it from sliding and turning, or give the plate some roughness."
@@ -27,8 +31,8 @@ BARE_FACE = (
     "flatten it, or give the soil some cohesion."
 )
 TOO_STEEP = (
-    "Soil without cohesion slides at the free side around {place}, where the constant loads lean "
-    "by more than its friction angle. Flatten that side, or give the soil some cohesion."
+    "Soil without cohesion slides at the free side around {place}, where the loads lean by "
+    "more than its friction angle. Flatten that side, or give the soil some cohesion."
 )
 LOAD_EDGE = (
     "A load ends abruptly on soil without cohesion at {place}, where no stresses can carry it, so "
@@ -39,7 +43,7 @@ NO_MECHANISM = (
     'it, raise elements.velocity_degree, or set elements.jumps = "full".'
 )
 NO_STRESSES = (
-    "This mesh has no stress field that carries {loads}, though no mechanism fails under them. "
+    "This mesh has no stress field that carries {loads}, though the body may have one. "
     "Refine it where a load begins or ends, raise elements.stress_degree, or add [adapt]."
 )
 OUT_OF_ITERATIONS = (
