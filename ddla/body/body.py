@@ -154,12 +154,12 @@ class Body:
     def strengths_for(self, bound: BoundKind) -> Floats:
         return self.strengths.low if bound == "lower" else self.strengths.high
 
-    def shear_strength(self, pressure: float = 0.0) -> Floats:
+    def shear_strength(self, pressure: float = 0.0, bound: BoundKind = "upper") -> Floats:
         """(C, corners): about what each cell bears under that effective pressure."""
         strength = np.empty(self.vertices.shape)
         for material, criterion in enumerate(self.criteria):
             cells = self.material == material
-            strength[cells] = criterion.shear_strength(self.strengths.high[cells], pressure)
+            strength[cells] = criterion.shear_strength(self.strengths_for(bound)[cells], pressure)
         return strength
 
     def pore_pressure(self, multiplier: float, bound: BoundKind) -> Floats:

@@ -134,7 +134,7 @@ class _StripWorker:
                 for kept, values in zip(self._best, self._wanted, strict=True):
                     kept[:] = values
             if outcome or checked:
-                found = self._findings(outcome or Outcome.STALLED)
+                found = self._findings(outcome or Outcome.STALLED, now)
                 if found.needs_more_strength or (outcome not in _CLAIMS and not checked):
                     return found
                 if outcome in _CLAIMS and self._settles(found, now):
@@ -192,7 +192,7 @@ class _StripWorker:
             return_freed_memory()
         return report_in
 
-    def _findings(self, outcome: Outcome) -> Findings:
+    def _findings(self, outcome: Outcome, now: Assessment) -> Findings:
         with self.watch("check"):
             field, body, own = self._field(), self.piece.body, self.piece.own
             found: Any = self.team.combine(audit(body, field, own), operator.add)
@@ -204,6 +204,8 @@ class _StripWorker:
             )
             field = replace(field, seam_sides=sides[listed], seams=field.seams[listed])
         value, history = found.bound, self.termination.history
+        if value and self.request.kind == "lower" and outcome is Outcome.ZERO:
+            value = min(value, abs(now.dual) * self._unit)  # any more came of its residuals
         estimate = history[-1][0] * self._unit if history else math.inf
         return Findings(
             outcome,

@@ -145,7 +145,9 @@ class Discretisation(ABC):
             return BOND if is_bonded else self.material_law(contact.material)
         return f"material {contact.material} roughness {contact.plate}", contact.law
 
-    def add_inner_points(self, places: Floats, rows: Ints, blocks: Floats) -> None:
+    def add_inner_points(
+        self, places: Floats, rows: Ints, blocks: Floats, unstressed: Mask | None = None
+    ) -> None:
         """Points at the same k barycentric places of each cell."""
         body = self.body
         for material in range(len(body.criteria)):
@@ -155,7 +157,8 @@ class Discretisation(ABC):
             strengths = sample(places, body.strengths_for(self.kind)[chosen]) / self.scales.stress
             point_labels = labels.inside(body, cells, len(places))
             parts = rows[chosen], blocks[chosen], cells, point_labels
-            self._groups.add(name, law.criterion, strengths, *parts)
+            known = None if unstressed is None else unstressed[chosen]
+            self._groups.add(name, law.criterion, strengths, *parts, known)
         for pore, forces in self._pore_pressures():
             _press(forces, rows, blocks[..., 0], pore @ places.T * self._own[:, None])
 

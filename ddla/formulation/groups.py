@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ddla.arrays import Floats, Ints
+from ddla.arrays import Floats, Ints, Mask
 from ddla.criteria.criterion import Criterion
+from ddla.criteria.laws import Free
 from ddla.geometry.space import StressSpace
 from ddla.solver.program import Group
 
@@ -26,9 +27,11 @@ class Groups:
         blocks: Floats,
         cells: Ints,
         labels: Ints,
+        unstressed: Mask | None = None,
     ) -> None:
         """k points in each of J cells: rows (J, k, width), and strengths, blocks and labels that
-        broadcast to suit. Points of one `name` must have one criterion."""
+        broadcast to suit. Points of one `name` must have one criterion. Those that are known
+        to be `unstressed` (J, k) are held to zero."""
         count, width = labels.size, rows.shape[2]
         if not count:
             return
@@ -43,7 +46,10 @@ class Groups:
             labels.ravel(),
         )
         numbers = np.broadcast_to(criterion.law_numbers(strengths), count)
-        for number, law in enumerate(criterion.laws(self._space)):
+        laws = (*criterion.laws(self._space), Free(0))
+        if unstressed is not None:
+            numbers = np.where(unstressed.ravel(), len(laws) - 1, numbers)
+        for number, law in enumerate(laws):
             if (chosen := numbers == number).any():
                 group = Group(f"{name} law {number} width {width}", law, criterion, *arrays)
                 group = group if chosen.all() else group[chosen]

@@ -7,6 +7,7 @@ equilibrium of the cell or, for a coefficient on the side there, of that side.
 import numpy as np
 
 from ddla.arrays import Floats, Ints
+from ddla.body.bare_surface import unstressed_coefficients
 from ddla.body.body import Body
 from ddla.body.contacts import Contact, contacts
 from ddla.body.fields import StressField
@@ -72,7 +73,11 @@ class Static(Discretisation):
             blocks[:, inside, corner] = forces[:, [side]] * degree / (self.dimension * len(inside))
             blocks[:, outside, corner] = held[:, [side]]
         flat = rows.reshape(*shape[:2], -1)
-        self.add_inner_points(simplex.domain_points(degree), flat, blocks.reshape(*flat.shape, -1))
+        places, unstressed = (
+            simplex.domain_points(degree),
+            unstressed_coefficients(self.body, degree),
+        )
+        self.add_inner_points(places, flat, blocks.reshape(*flat.shape, -1), unstressed)
 
     def field(self, solution: Solution) -> StressField:
         body, places = self.body, self.simplex.domain_points(self.degree)

@@ -11,9 +11,10 @@ SHARE = 0.4  # of the materials that are changed
 def with_any_materials(document: Table, seed: int, stress: float) -> Table:
     """Each new material is about as strong as the one that it replaces."""
     rng, materials = np.random.default_rng([seed, 2]), dict(document["materials"])
+    odd_one = rng.choice(list(materials)) if len(materials) > 1 else None
     for name, table in materials.items():
         changes = [_cut_off, _cut_off, _rock, _power_law, _drucker_prager, _dilation, _unreduced]
-        changes += [_metal, _rigid, _fluid] if len(materials) > 1 else [_metal]
+        changes += [_metal, _rigid, _fluid] if name == odd_one else [_metal]
         if rng.random() < SHARE:
             materials[name] = changes[rng.integers(len(changes))](table, rng, stress)
     return document | {"materials": materials}
@@ -50,7 +51,9 @@ def _rock(table: Table, rng: np.random.Generator, stress: float) -> Table:
 def _power_law(table: Table, rng: np.random.Generator, stress: float) -> Table:
     exponent, tension = rng.uniform(0.3, 1), table["cohesion"] * rng.choice([0, 0.1, 1])
     law = {"criterion": "power-law", "exponent": exponent, "tensile_strength": float(tension)}
-    return _kept(table, "ru") | law | {"coefficient": rng.uniform(0.5, 2) * stress ** (1 - exponent)}
+    return (
+        _kept(table, "ru") | law | {"coefficient": rng.uniform(0.5, 2) * stress ** (1 - exponent)}
+    )
 
 
 def _drucker_prager(table: Table, rng: np.random.Generator, stress: float) -> Table:

@@ -23,7 +23,7 @@ class ConicPoints(Points):
         # The first row of each half-line and cone. Each takes an equal share of a point's gap.
         self._heads = np.cumsum([0, *[1] * law.half_lines, *law.cones])[:-1]
         self._slack = np.zeros((count, len(law.by_unknowns)))
-        self._model = np.zeros((count, 3))
+        self._model = np.zeros((count, 4))
         self._scaling = np.zeros((count, rows + len(law.cones)))
         self._factor = np.zeros((count, unknowns * (unknowns + 1) // 2))
         self._target = np.zeros((count, rows))  # the duals after a step that moves nothing
@@ -56,9 +56,8 @@ class ConicPoints(Points):
         self._weight = 1 / compliances.limit
         state = self.stress, self.auxiliaries, self._slacks(), self.duals, self.rate
         outputs = self._model, self._scaling, self._factor, self.roots
-        return Residuals(
-            *self._kernels.linearise(self._law.by_unknowns, *compliances, *state, *outputs)
-        )
+        law = self._law.by_unknowns, *compliances[:2], compliances.gap / len(self._heads)
+        return Residuals(*self._kernels.linearise(*law, *state, *outputs))
 
     def find_dual_step(self) -> StepLimits:
         law = self._law.by_unknowns, *self._curve, self._weight, self.group.strengths

@@ -30,8 +30,9 @@ from ddla.solver.cones.product import (
 MOST = 32  # rows and unknowns together
 MOST_ENTRIES = MOST * MOST
 LONGEST = 1.05  # of the steps that are looked at
-# The columns of a point's model: the curve's slope and curvature, and the mean stress's weight.
-SLOPE, CURVATURE, MEAN_WEIGHT = range(3)
+# The columns of a point's model: the curve's slope, its curvature and the stiffness which that
+# gives, and the mean stress's weight.
+SLOPE, CURVATURE, BENDING, MEAN_WEIGHT = range(4)
 
 
 class ConicKernels(NamedTuple):
@@ -78,6 +79,7 @@ def conic_kernels(
         g: Matrix,
         free: float,
         limit: float,
+        least_gap: float,
         stress: Matrix,
         auxiliary: Matrix,
         slack: Matrix,
@@ -103,7 +105,9 @@ def conic_kernels(
             set_scaling(shape, s, z, scaling, j)
             typical = scaling[j, typical_scaling]
             model[j, MEAN_WEIGHT] = 1 / max(free, FREE_RATIO * typical * typical) + 1 / limit
-            _factorise(shape, g, model, scaling, z[0], 1 / limit, j, factor)
+            # A point that is too near its curve must not slide further than its slack allows.
+            model[j, BENDING] = model[j, CURVATURE] * max(z[0], least_gap / s[0])
+            _factorise(shape, g, model, scaling, 1 / limit, j, factor)
             _invert(components, factor, j, roots)
         return gap, dissipation, flow_error, flow
 
@@ -149,7 +153,7 @@ def conic_kernels(
                 for i in range(components, unknowns):
                     error[k] -= _entry(factor, j, i, k) * auxiliary_rhs[j, i - components]
                 if is_curved:
-                    error[k] -= z[0] * model[j, CURVATURE] * ds[rows] * g[rows, k]
+                    error[k] -= model[j, BENDING] * ds[rows] * g[rows, k]
             _substitute_transposed(unknowns, factor, j, error, 0)
             _substitute(unknowns, factor, j, error, 0)
             _respond(shape, g, slope, scaling, j, error, mend)
@@ -267,7 +271,6 @@ def _factorise(
     g: Matrix,
     model: Matrix,
     scaling: Matrix,
-    first_dual: float,
     weight: float,
     j: int,
     factor: Matrix,
@@ -277,7 +280,7 @@ def _factorise(
     _, unknowns, _, rows, is_curved, _ = shape
     columns, unit, column = scratch(MOST_ENTRIES), scratch(MOST), scratch(MOST)
     height = rows + 1 + unknowns
-    bend = math.sqrt(first_dual * model[j, CURVATURE]) if is_curved else 0.0
+    bend = math.sqrt(model[j, BENDING]) if is_curved else 0.0
     for k in range(unknowns):
         for i in range(unknowns):
             unit[i] = 1.0 if i == k else 0.0

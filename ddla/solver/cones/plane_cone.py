@@ -51,7 +51,7 @@ class PlaneConePoints(Points):
 
     def linearise(self, compliances: Compliances) -> Residuals:
         self._weight = 1 / compliances.limit
-        inputs = self._radius, self._sine, *compliances, self.stress, self.duals, self.rate
+        inputs = self._radius, self._sine, *compliances[:2], self.stress, self.duals, self.rate
         return Residuals(*_linearise(*inputs, self._scaling, self.roots, self.rhs, self._target))
 
     def find_dual_step(self) -> StepLimits:

@@ -19,6 +19,7 @@ class Compliances(NamedTuple):
 
     free: float  # at least this, for a stress that its law leaves free
     limit: float  # and at most this, for any
+    gap: float  # of a point on the central path
 
 
 class Residuals(NamedTuple):

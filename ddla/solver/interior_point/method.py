@@ -26,6 +26,8 @@ SMALLEST_OBJECTIVE = 1e-3  # of the resolution; below this, gaps are absolute
 SLOWEST_FLOW = 1e-2  # below this, as in a rigid motion, the dual residual is absolute
 BALANCED = 1e-9  # the primal residual that needs no refinement
 MOST_REFINEMENTS = 12
+FAST_FLOW = 100.0  # times the objective: a sign that the stresses have no interior
+KEPT_RESIDUAL = 1e-3  # of the gap, while they have none
 _NONE = np.zeros(0)
 
 
@@ -111,23 +113,37 @@ class InteriorPoint:
         enough = size * max(inexact / max(now.flow * size / (10 * now.scale), 1), BALANCED)
         with self._watch("points"):
             share_left, trust = self._predict(gap)
-            target = max(gap * share_left**2, LEAST_TARGET * tolerance * now.scale)
+            target = self._target_gap(now, tolerance, share_left, is_blocked=trust < 1)
             for points in self.points:
-                points.correct(min(target, gap) / self._count, trust)
+                points.correct(target / self._count, trust)
+            # Without an interior the velocities grow as the gap over the residual, so the two
+            # must fall together.
+            if now.flow > FAST_FLOW * now.scale and now.gap > tolerance and now.primal_residual:
+                kept = KEPT_RESIDUAL * target / now.scale / now.primal_residual
+                self._residual *= 1 - min(kept, 1)
             multiplier_step, left, primal, dual = self._correct(0.0 if polish else enough)
             self.multiplier += primal * multiplier_step
             add_multiple(self.velocities, dual, self._velocity_step)
             for points in self.points:
                 points.advance(primal, dual)
-        regularisation = self.regularisation
+        regularisation, harmless = self.regularisation, now.gap / 100 * (now.gap > tolerance)
         if left > size * max(30 * inexact, 30 * BALANCED, now.primal_residual / 2):
             regularisation.stiffen(now.gap)
-        elif now.dual_residual > max(
-            2 * regularisation.dual_residual_due, now.gap / 100, 5 * BALANCED
-        ):
+        elif now.dual_residual > max(2 * regularisation.dual_residual_due, harmless, 5 * BALANCED):
             regularisation.soften()  # where a mesh all but locks, pressures must grow
         regularisation.dual_residual_due = (1 - dual) * now.dual_residual
-        regularisation.follow(gap, size)
+        regularisation.follow(gap, target, size)
+
+    def _target_gap(
+        self, now: Assessment, tolerance: float, share_left: float, is_blocked: bool
+    ) -> float:
+        """Mehrotra's choice, unless the gap is too small for the way that is left to go. Stresses
+        can move along a curved surface only as fast as the root of their gap."""
+        gap = now.gap * now.scale
+        target = min(max(gap * share_left**2, LEAST_TARGET * tolerance * now.scale), gap)
+        if is_blocked and now.dual_residual > 1e-3:
+            return max(target, min(2 * (now.primal - now.dual), 3 * gap))
+        return target
 
     def _predict(self, gap: float) -> tuple[float, float]:
         """Step straight for the optimum. Return the share of the gap that this would leave, and

@@ -23,9 +23,11 @@ class Regularisation:
     dual_residual_due: float = math.inf  # what the last step should have left
     limit: float = 1e8
     last_limit: float = math.inf  # that the central path allows as well
+    last_target: float = 0.0  # the gap that the last step aimed at
 
     def compliances(self, count: int, stress: float) -> Compliances:
-        return Compliances(count * self.free * stress, count * self.last_limit * stress)
+        free, limit = count * self.free * stress, count * self.last_limit * stress
+        return Compliances(free, limit, self.last_target / count)
 
     def stiffen(self, relative_gap: float) -> None:
         self.limit = max(min(self.limit, 100 / max(relative_gap, 1e-300)) / 10, LEAST_LIMIT)
@@ -33,8 +35,9 @@ class Regularisation:
     def soften(self) -> None:
         self.free, self.limit = min(10 * self.free, SOFTEST), 10 * self.limit
 
-    def follow(self, gap: float, stress: float) -> None:
+    def follow(self, gap: float, target: float, stress: float) -> None:
         """On the central path a point's compliance is its slack squared over its gap. Confined
         soil has no analytic centre: unchecked, its pressure would grow without end."""
         central = (RUNAWAY * stress) ** 2 / max(gap, 1e-300) / max(stress, 1)
         self.last_limit = min(max(central, 10 * self.free), self.limit)
+        self.last_target = target

@@ -67,7 +67,9 @@ class Termination:
     def is_best(self, now: Assessment) -> bool:
         """Whether this field is the one to fall back on, so far."""
         ours, _ = self._fields(now)
-        ours = _Field(ours.objective, max(ours.residual, NEARLY_FEASIBLE))
+        # A residual may flatter the objective by thousands of times its size.
+        merit = ours.objective + 1e4 * now.scale * max(ours.residual - FEASIBLE / 10, 0)
+        ours = _Field(merit, max(ours.residual, NEARLY_FEASIBLE))
         if not (math.isfinite(sum(ours)) and ours[::-1] <= self._best[::-1]):
             return False
         self._best = ours
@@ -142,7 +144,7 @@ class Termination:
     ) -> Outcome | None:
         # An optimum of zero is seldom attained, so the velocities need only near the flow rule.
         is_zero = max(abs(now.dual), now.gap * now.scale) < ZERO * now.scale
-        if is_zero and now.dual_residual < 1e-2:
+        if is_zero and now.primal < now.scale and now.dual_residual < 1e-2:
             return Outcome.ZERO
         ours, other = self._fields(now)
         allowed = self._tolerance_at(now) * now.scale
@@ -173,6 +175,8 @@ class Termination:
         # A mesh that all but locks has its optimum at huge pressures, out of the iterations' reach.
         if self._best.residual <= NEARLY_FEASIBLE and self._best.objective <= self._other_best:
             return Outcome.ALMOST_OPTIMAL
+        if max(abs(now.primal), abs(now.dual) / 100) < ZERO * now.scale:
+            return Outcome.ZERO
         # The factorisation leaves dependent rows out, even where their loads disagree.
         is_unbalanced = now.primal_residual > (NEARLY_FEASIBLE if now.dual < 0 else 1e-4)
         is_infeasible = now.gap <= self.tolerance and is_unbalanced
