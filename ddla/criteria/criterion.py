@@ -67,6 +67,10 @@ class Criterion(ABC):
         """That of the best stress with this traction. Only the law of a contact needs it."""
         raise NotImplementedError
 
+    def tension_share(self, strengths: Floats) -> float:
+        """The least share of its strength that a cut-off leaves it in tension, up to 1."""
+        return 1.0
+
     # For the analyses.
 
     def reduced(self, factor: float) -> Scaled:
@@ -80,6 +84,11 @@ class Criterion(ABC):
     def shear_strength(self, strengths: Floats, pressure: Floats | float) -> Floats:
         """About how much shear it bears under that pressure."""
         return strengths[..., COHESION]
+
+    @property
+    def log_stress_scale(self) -> float | None:
+        """If it has no strength without pressure, the logarithm of any stress that sizes it."""
+        return None
 
     @property
     def confinement(self) -> tuple[float, float]:

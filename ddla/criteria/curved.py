@@ -157,6 +157,11 @@ class CurvedEnvelope(Criterion):
             priced.append((np.where(lacking > 0, power(at, at.sine * shear), exact), lacking))
         return priced
 
+    def tension_share(self, strengths: Floats) -> float:
+        if self.cut_off >= self.apex:
+            return 1.0
+        return float((self._reach(strengths) / (strengths[:, COHESION] * self.apex)).min(initial=1))
+
     def _reach(self, strengths: Floats) -> Floats:
         """The greatest principal tension."""
         return strengths[:, COHESION] * min(self.apex, self.cut_off) + strengths[:, TENSION]

@@ -103,6 +103,11 @@ class MohrCoulomb(Criterion):
         power = sliding + corner * (np.maximum(surplus, 0) - opening) + tension * opening
         return [(power, np.maximum(-surplus, 0)), as_error]
 
+    def tension_share(self, strengths: Floats) -> float:
+        cohesion, tension = strengths.T
+        is_cut = (tension < cohesion) & self.has_cut_off
+        return float((tension[is_cut] / cohesion[is_cut]).min(initial=1))
+
     def reduced(self, factor: float) -> Scaled:
         if self.natural is None:
             return Scaled(replace(self, friction=self.friction / factor), (1 / factor, 1 / factor))

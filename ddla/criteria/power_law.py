@@ -24,6 +24,11 @@ class PowerLaw(CurvedEnvelope):
         """At a lesser exponent the apex is blunt, and a free face can stand on the envelope."""
         return self.exponent > 1 / 2
 
+    @property
+    def log_stress_scale(self) -> float:
+        """Where the shear strength equals the pressure."""
+        return math.log(self.share * self.coefficient) / (1 - self.exponent)
+
     def natural_tangent(self, parameter: Floats) -> Tangent:
         pressure = np.exp(parameter)
         shear = self.coefficient * pressure**self.exponent

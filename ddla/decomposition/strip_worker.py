@@ -102,7 +102,8 @@ class _StripWorker:
         wanted: Any = "velocities" if request.kind == "upper" else "stresses"
         limits = request.tolerance, request.max_iterations, cut_off, share.scales.unbounded
         self.termination = Termination(wanted, *limits, history=list(share.history))
-        self._best, self._best_multiplier = [each.copy() for each in self._wanted], 0.0
+        self._best = [each.copy() for each in self._wanted]
+        self._best_multiplier = self._best_power = 0.0
         if share.history:
             iterate, self.termination.last_residual = self._consult("resume", labels_of(program))
             iterate.restore(self.solver)
@@ -130,7 +131,7 @@ class _StripWorker:
             # Stresses that carried more than nothing, and pass the check, are worth keeping.
             is_nil = outcome is Outcome.ZERO and self.request.kind == "lower"
             if termination.is_best(now) or (outcome in _CLAIMS and not is_nil):
-                self._best_multiplier = solver.multiplier
+                self._best_multiplier, self._best_power = solver.multiplier, now.residual_power
                 for kept, values in zip(self._best, self._wanted, strict=True):
                     kept[:] = values
             if outcome or checked:
@@ -162,12 +163,14 @@ class _StripWorker:
             return False
         if request.kind == "upper" and found.value <= 0:
             return True
-        if request.decide is not None and (found.value < request.decide) == (
-            request.kind == "upper"
-        ):
+        if self._decides(found.value):
             return True
         affordable = 2 * request.tolerance * now.scale * self._unit
         return found.outcome is Outcome.OPTIMAL and found.loss <= affordable
+
+    def _decides(self, value: float | None) -> bool:
+        level, is_upper = self.request.decide, self.request.kind == "upper"
+        return level is not None and value is not None and (value < level) == is_upper
 
     def _has_polished(self, checked: list[Findings]) -> bool:
         losses = [found.loss for found in checked]
@@ -204,15 +207,18 @@ class _StripWorker:
             )
             field = replace(field, seam_sides=sides[listed], seams=field.seams[listed])
         value, history = found.bound, self.termination.history
-        if value and self.request.kind == "lower" and outcome is Outcome.ZERO:
-            value = min(value, abs(now.dual) * self._unit)  # any more came of its residuals
+        if value and self.request.kind == "lower":
+            # The check can only estimate the speed of the mechanism, which is known here.
+            value = min(value, found.nominal - 2 * float(self._best_power) * self._unit)
+            if outcome is Outcome.ZERO:
+                value = min(value, abs(float(now.dual)) * self._unit)
         estimate = history[-1][0] * self._unit if history else math.inf
         return Findings(
             outcome,
             value,
             0.0 if value is None else abs(value - found.nominal),
             math.inf if value is None else max(abs(value - found.nominal), abs(value - estimate)),
-            outcome is not Outcome.CUT_OFF_REACHED and self._feels_the_cap(),
+            not self._decides(value) and self._feels_the_cap(),
             found.residuals,
             replace(field, coefficients=field.coefficients[own]),
             self.termination.history,

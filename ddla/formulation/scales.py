@@ -1,5 +1,6 @@
 """The units in which a program is dimensionless."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -33,7 +34,7 @@ class Scales:
         held, summed = (np.bincount(body.material, weights) for weights in (body.volumes, strength))
         counted = (summed > 0) & (summed < np.inf)
         weakest = min(summed[counted] / held[counted], default=0.0)
-        stress = float(max(weakest, pressure) or load / face)
+        stress = float(max(weakest, pressure) or _without_strength(body, load / face))
         return cls(
             length, face, stress, load, max(multiplied.gross, load), float(weakest or stress)
         )
@@ -58,3 +59,10 @@ class Scales:
         """With a unit of stress that is nearer the strongest material's."""
         strongest = max(float(body.strengths.high.max()), 10 * self.stress)
         return replace(self, stress=min(STRENGTH_CAP * self.stress, strongest))
+
+
+def _without_strength(body: Body, applied: float) -> float:
+    """A unit for soil that is strong only under pressure. Friction has none of its own."""
+    scales = [each.log_stress_scale for each in body.criteria]
+    least = min((scale for scale in scales if scale is not None), default=math.log(applied))
+    return applied * math.exp(np.clip(least - math.log(applied), -40, 40))

@@ -48,6 +48,7 @@ class Peaks:
     remaining_excess: float = 0.0  # where a slight scaling down does not remove it
     overload: float = 0.0  # dividing the field by 1 + overload removes the rest
     minus_cohesion: float = -math.inf
+    minus_tension_share: float = -1.0
     constant_loads: float = 0.0  # 1 if there are any
 
 
@@ -112,9 +113,12 @@ class StressAudit:
             density / max(loads.stress, TINY),
         )
         # Where the multiplied loads hardly work on it, it is the strength that limits its speed.
-        bound = self.nominal - max(
-            AMPLIFICATION * worth, 2 * sum(residuals.values()) * abs(self.nominal)
-        )
+        error, tension = sum(residuals.values()), -self.peaks.minus_tension_share
+        relative_worth = 2 * error
+        if tension < 1:  # a sliver that errors hold up in tension gains as their root
+            gain = math.sqrt(tension + error) - math.sqrt(tension)
+            relative_worth = max(relative_worth, AMPLIFICATION * gain)
+        bound = self.nominal - max(AMPLIFICATION * worth, relative_worth * abs(self.nominal))
         return float(bound) if math.isfinite(bound) else None
 
     @property
@@ -192,6 +196,8 @@ class _Survey:
         self.integrals.strength += (self.body.volumes[cells] @ strength).mean()
         least = unconfined.min()
         self.peaks.minus_cohesion = max(self.peaks.minus_cohesion, -least if least < np.inf else 0)
+        tension = criterion.tension_share(strengths)
+        self.peaks.minus_tension_share = max(self.peaks.minus_tension_share, -tension)
 
     def unbalanced(self, forces: Floats, volumes: Floats) -> float:
         """Note the sizes of forces (k, m) in or on cells of these volumes; return their sum."""

@@ -3,8 +3,12 @@
 import numpy as np
 
 from ddla.analysis.diagnosis.certificates import proof_under_all_loads
+from ddla.analysis.diagnosis.extent import local_failure
+from ddla.analysis.result import Result
 from ddla.body.body import Body, Side
 from ddla.body.fields import VelocityField
+from ddla.body.outline import shown
+from ddla.body.regions import materials_of
 from ddla.body.sides import Sides
 from ddla.job import Job
 from ddla.model.problem import Problem
@@ -12,6 +16,11 @@ from ddla.model.problem import Problem
 LEANING = (
     "The mechanism slides along a fixed side. If that side only cuts the model out of a larger "
     "ground, move it further away: the bounds hold for the meshed body alone."
+)
+LOCAL = (
+    "The mechanism is a {shape} of '{name}' around {place}, with {share:.2g} % of the body, and "
+    "may hide a deeper one. To find that, give this soil some cohesion, or make it a region of its "
+    'own with criterion = "rigid".'
 )
 DAVIS = (
     "The bounds are for Davis's equivalent of {names}: a material with associated flow whose "
@@ -41,8 +50,15 @@ def on_the_materials(problem: Problem) -> list[str]:
     return [DAVIS.format(names=", ".join(names))] if names else []
 
 
-def on_the_mechanism(body: Body, velocity: VelocityField | None) -> list[str]:
-    return [LEANING] if velocity and _leans_on_a_fixed_side(body, velocity) else []
+def on_the_mechanism(result: Result, body: Body) -> list[str]:
+    if result.velocity is None:
+        return []
+    found = [LEANING] if _leans_on_a_fixed_side(body, result.velocity) else []
+    if local := local_failure(body, result.velocity):
+        name = list(result.problem.materials)[materials_of(result.problem, result.mesh)[local.cell]]
+        place, share = shown(local.centre), 100 * local.share
+        found.append(LOCAL.format(shape=local.shape, name=name, place=place, share=share))
+    return found
 
 
 def on_the_constant_loads(problem: Problem, body: Body, upper: float | None, job: Job) -> list[str]:

@@ -29,6 +29,9 @@ class ConicPoints(Points):
         self._target = np.zeros((count, rows))  # the duals after a step that moves nothing
         self._auxiliary_rhs = np.zeros(self.auxiliaries.shape)
         self._weight = 0.0
+        # Without tension a mechanism may be a sliver; on a curve, steps need a wide gap.
+        share = group.criterion.tension_share(group.strengths)
+        self.first_gap /= min(max(share, 1e-3), 1e-2 if curve else 1)
 
     @classmethod
     def prepare(cls, law: Conic, components: int) -> None:

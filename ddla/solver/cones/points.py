@@ -48,6 +48,7 @@ class Points(ABC):
 
     has_gap = True  # whether the points count towards the duality gap
     can_start_warm = True
+    first_gap = 10.0  # of the whole program. The duals should start above their optimum.
 
     def __init__(
         self, group: Group, roots: Floats, rhs: Floats, duals: int, auxiliaries: int = 0

@@ -18,8 +18,8 @@ from ddla.solver.linalg.layout import ROOT, VECTOR
 from ddla.solver.linalg.operators import add_multiple, operators
 from ddla.solver.stopwatch import Stopwatch
 
-FIRST_GAP = 10.0
 TO_BOUNDARY = 0.97
+BLOCKED_TO_BOUNDARY = 0.75  # after a short predictor, so that the same point does not block again
 SHORT_STEP = 0.15  # a predictor that gets no further is a poor guide to the second order
 LEAST_TARGET = 0.2  # of the tolerance. Steps that aim no lower are full, and clear the residuals.
 SMALLEST_OBJECTIVE = 1e-3  # of the resolution; below this, gaps are absolute
@@ -27,7 +27,7 @@ SLOWEST_FLOW = 1e-2  # below this, as in a rigid motion, the dual residual is ab
 BALANCED = 1e-9  # the primal residual that needs no refinement
 MOST_REFINEMENTS = 12
 FAST_FLOW = 100.0  # times the objective: a sign that the stresses have no interior
-KEPT_RESIDUAL = 1e-3  # of the gap, while they have none
+KEPT_RESIDUAL = 1e-5  # of the gap, while they have none
 _NONE = np.zeros(0)
 
 
@@ -42,6 +42,7 @@ class Assessment:
     primal_residual: float  # in equilibrium
     dual_residual: float  # in the flow rule
     flow: float  # the size of the strain rates
+    residual_power: float  # that the unbalanced forces do on the velocities
 
 
 class InteriorPoint:
@@ -75,8 +76,9 @@ class InteriorPoint:
         self._shortfall, self._stress_size = program.quota, 1.0
         count = sum(len(each.group) for each in self.points if each.has_gap)
         self._count = team.combine(count, int.__add__) or 1
+        first_gap = team.combine(max(each.first_gap for each in self.points), max)
         for points in self.points:
-            points.start(FIRST_GAP / self._count)
+            points.start(first_gap / self._count)
 
     def assess(self) -> Assessment:
         program, velocities = self.program, self.velocities
@@ -93,16 +95,20 @@ class InteriorPoint:
             stress = max(abs(program.quota * self.multiplier), 1)
             compliances = self.regularisation.compliances(self._count, stress)
             residuals = np.sum([points.linearise(compliances) for points in self.points], axis=0)
-            powers = imposed_power, program.multiplied @ velocities, program.constant @ velocities
-        totals = self._equations.totals(self._residual, np.hstack([residuals, *powers]), _NONE)
-        gap, dissipation, flow_error, flow, imposed_power, power, constant_power = totals.sums
+            forces = program.multiplied, program.constant, self._residual
+            powers = [imposed_power, *(each @ velocities for each in forces)]
+        totals = self._equations.totals(self._residual, np.hstack([residuals, powers]), _NONE)
+        gap, dissipation, flow_error, flow = totals.sums[:4]
+        imposed_power, power, constant_power, residual_power = totals.sums[4:]
         primal, dual = program.quota * self.multiplier + imposed_power, dissipation - constant_power
         scale = max(abs(primal), abs(dual), SMALLEST_OBJECTIVE * self.resolution)
         self._stress_size = max(abs(program.quota * self.multiplier), min(30 * scale, 1.0))
         self._shortfall = program.quota - power
         flow_error = max(flow_error / max(flow, SLOWEST_FLOW), abs(self._shortfall) / max(scale, 1))
         primal_residual = totals.residual / self._stress_size
-        return Assessment(primal, dual, scale, gap / scale, primal_residual, flow_error, flow)
+        return Assessment(
+            primal, dual, scale, gap / scale, primal_residual, flow_error, flow, abs(residual_power)
+        )
 
     def step(self, now: Assessment, tolerance: float, polish: bool = False) -> None:
         """One iteration, from the iterate last assessed. To `polish` is to spare no effort on the
@@ -121,13 +127,15 @@ class InteriorPoint:
             if now.flow > FAST_FLOW * now.scale and now.gap > tolerance and now.primal_residual:
                 kept = KEPT_RESIDUAL * target / now.scale / now.primal_residual
                 self._residual *= 1 - min(kept, 1)
-            multiplier_step, left, primal, dual = self._correct(0.0 if polish else enough)
+            share = TO_BOUNDARY if trust == 1 else BLOCKED_TO_BOUNDARY
+            multiplier_step, left, primal, dual = self._correct(0.0 if polish else enough, share)
             self.multiplier += primal * multiplier_step
             add_multiple(self.velocities, dual, self._velocity_step)
             for points in self.points:
                 points.advance(primal, dual)
         regularisation, harmless = self.regularisation, now.gap / 100 * (now.gap > tolerance)
-        if left > size * max(30 * inexact, 30 * BALANCED, now.primal_residual / 2):
+        harmless_left = 30 * max(inexact * (now.gap > tolerance), BALANCED)
+        if left > size * max(harmless_left, now.primal_residual / 2):
             regularisation.stiffen(now.gap)
         elif now.dual_residual > max(2 * regularisation.dual_residual_due, harmless, 5 * BALANCED):
             regularisation.soften()  # where a mesh all but locks, pressures must grow
@@ -141,8 +149,8 @@ class InteriorPoint:
         can move along a curved surface only as fast as the root of their gap."""
         gap = now.gap * now.scale
         target = min(max(gap * share_left**2, LEAST_TARGET * tolerance * now.scale), gap)
-        if is_blocked and now.dual_residual > 1e-3:
-            return max(target, min(2 * (now.primal - now.dual), 3 * gap))
+        if is_blocked:
+            return max(target, min(2 * (now.primal - now.dual - now.residual_power), 1e3 * gap))
         return target
 
     def _predict(self, gap: float) -> tuple[float, float]:
@@ -156,7 +164,7 @@ class InteriorPoint:
         share_left = 1 + float(growth @ (primal, dual, primal * dual)) / gap if gap else 0.0
         return max(share_left, 0.0), min(primal, dual, SHORT_STEP) / SHORT_STEP
 
-    def _correct(self, enough: float) -> tuple[float, float, float, float]:
+    def _correct(self, enough: float, share: float) -> tuple[float, float, float, float]:
         """Solve for the corrector, and refine it while that mends equilibrium. Return the
         multiplier's step, the residual left, and the primal and dual step lengths."""
         program, equations = self.program, self._equations
@@ -175,7 +183,7 @@ class InteriorPoint:
                 last_stuck_at = left
             add_multiple(self._velocity_step, 1.0, equations.unknown)
             self._expand(self._left, refining=refinement > 0)
-            previous, (left, primal, dual, _) = left, self._step_lengths(TO_BOUNDARY)
+            previous, (left, primal, dual, _) = left, self._step_lengths(share)
             is_stuck = not is_stuck and not left < previous / 2
             may_search = left < 0.7 * last_stuck_at and refinement <= MOST_REFINEMENTS - 4
             if left <= enough or (is_stuck and not may_search):

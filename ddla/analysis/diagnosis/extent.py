@@ -1,0 +1,51 @@
+"""Whether a mechanism is only a thin skin or a tiny corner, which may hide a deeper one."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ddla.arrays import Floats, Mask
+from ddla.body.body import Body, Side
+from ddla.body.fields import VelocityField
+from ddla.body.net_loads import LoadSize, net_tractions
+
+THIN = 0.04  # a skin's thickness over its span
+TINY = 0.07  # a corner's size over that of the body, or of the load that moves it
+
+
+class LocalFailure(NamedTuple):
+    shape: Literal["thin skin", "tiny corner"]
+    centre: Floats
+    cell: int  # that moves most
+    share: float  # of the body's volume
+
+
+def local_failure(body: Body, velocity: VelocityField) -> LocalFailure | None:
+    speeds = np.linalg.norm(velocity.coefficients, axis=2)
+    motion = body.volumes * speeds.mean(axis=1)
+    if not motion.any():
+        return None
+    # Both are exact for a block that moves at one speed.
+    speed = body.volumes @ (speeds**2).mean(axis=1) / motion.sum()
+    volume = motion.sum() / speed
+    middles = body.corners.mean(axis=1)
+    centre = motion @ middles / motion.sum()
+    spreads = np.linalg.eigvalsh(np.cov(middles.T, aweights=motion, bias=True))
+    spans = np.sqrt(12 * spreads.clip(0))[1:]
+    moving, share = speeds.max(axis=1) > speed / 2, float(volume / body.volumes.sum())
+    found = centre, int(motion.argmax()), share
+    if body.simplex.length(volume) < TINY * _reference_length(body, moving):
+        return LocalFailure("tiny corner", *found)
+    is_thin = volume < THIN * spans.prod() * spans[-1] and share < 0.2
+    return LocalFailure("thin skin", *found) if is_thin else None
+
+
+def _reference_length(body: Body, moving: Mask) -> float:
+    """A footing's mechanism is as large as the footing, however much ground is modelled."""
+    loads = body.multiplied + body.constant
+    size, (sides, tractions) = LoadSize.of(body, loads), net_tractions(body, loads)
+    loaded = sides[np.abs(tractions).max(axis=(1, 2), initial=0) > 1e-9 * size.stress]
+    faces = [*size.plate_sizes[body.plate[(body.beyond == Side.PLATE) & moving[:, None]]]]
+    if moving[loaded.cell].any():
+        faces.append(loaded.sizes[moving[loaded.cell]].sum())
+    return float(body.simplex.side.length(np.array(faces)).min(initial=body.length))
