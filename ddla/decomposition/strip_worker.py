@@ -31,6 +31,7 @@ from ddla.verify.check import audit
 Topic: TypeAlias = Literal["warm", "resume", "progress", "keep"]
 
 MOST_POLISHES = 5  # iterations past the optimum, to clear residuals that cost more than the gap
+FINEST_GAP = 1e-7  # that they aim at, if the tolerance is looser
 _CLAIMS = Outcome.OPTIMAL, Outcome.CUT_OFF_REACHED, Outcome.ZERO  # for the check to settle
 
 
@@ -147,9 +148,11 @@ class _StripWorker:
                 elif termination.is_exhausted:
                     is_zero = outcome is Outcome.ZERO
                     return found if is_zero else replace(found, outcome=Outcome.STALLED)
-            solver.step(
-                now, termination.target_gap(now), polish=outcome in _CLAIMS or bool(checked)
-            )
+            polish = outcome in _CLAIMS or bool(checked)
+            gap = termination.target_gap(now, in_full=polish)
+            if checked and checked[-1].loss > 10 * self._affordable(now):
+                gap = min(gap, max(now.gap / 100, FINEST_GAP))  # rock strains as the gap does
+            solver.step(now, gap, polish)
             report_in -= not checked  # a checkpoint would lose them
             if not report_in:
                 report_in = self._report()
@@ -165,8 +168,10 @@ class _StripWorker:
             return True
         if self._decides(found.value):
             return True
-        affordable = 2 * request.tolerance * now.scale * self._unit
-        return found.outcome is Outcome.OPTIMAL and found.loss <= affordable
+        return found.outcome is Outcome.OPTIMAL and found.loss <= self._affordable(now)
+
+    def _affordable(self, now: Assessment) -> float:
+        return 2 * self.request.tolerance * now.scale * self._unit
 
     def _decides(self, value: float | None) -> bool:
         level, is_upper = self.request.decide, self.request.kind == "upper"

@@ -121,7 +121,8 @@ class InteriorPoint:
             share_left, trust = self._predict(gap)
             target = self._target_gap(now, tolerance, share_left, is_blocked=trust < 1)
             for points in self.points:
-                points.correct(target / self._count, trust)
+                # A step that keeps the gap is nothing like the predictor, and must come to rest.
+                points.correct(target / self._count, trust if target < gap else 0.0)
             # Without an interior the velocities grow as the gap over the residual, so the two
             # must fall together.
             if now.flow > FAST_FLOW * now.scale and now.gap > tolerance and now.primal_residual:

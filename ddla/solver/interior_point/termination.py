@@ -75,9 +75,9 @@ class Termination:
         self._best = ours
         return True
 
-    def target_gap(self, now: Assessment) -> float:
-        """The gap that would do, from here."""
-        if self.cut_off is None:
+    def target_gap(self, now: Assessment, in_full: bool = False) -> float:
+        """The gap that would do from here, or `in_full`, whatever the cut-off."""
+        if self.cut_off is None or in_full:
             return self._tolerance_at(now)
         low, high = sorted((now.primal, now.dual))
         clearance = max(low - self.cut_off, self.cut_off - high) / now.scale
