@@ -46,7 +46,17 @@ def _solve(body: Body, request: Request, job: Job, near: Bound | None, name: str
         scales, near = scales.raised(body), None
     if near and bound.status == "not-converged":  # a warm start may be too near the boundary
         return _solve(body, request, job, None, name)
+    if _stalled_near_the_end(bound, request):
+        again = _solve_in(replace(scales, stress=3 * scales.stress), body, request, job, None, name)
+        return again if again and again.status == "solved" else bound
     return bound
+
+
+def _stalled_near_the_end(bound: Bound, request: Request) -> bool:
+    """Rounding did that, and seldom does the same on the path from another unit."""
+    gaps = bound.history[:, 1]
+    has_stalled = bound.status == "not-converged" and len(gaps) < request.max_iterations
+    return has_stalled and gaps.min(initial=1) < 1e3 * request.tolerance
 
 
 def _solve_in(

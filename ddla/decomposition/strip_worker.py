@@ -32,7 +32,8 @@ Topic: TypeAlias = Literal["warm", "resume", "progress", "keep"]
 
 MOST_POLISHES = 5  # iterations past the optimum, to clear residuals that cost more than the gap
 FINEST_GAP = 1e-7  # that they aim at, if the tolerance is looser
-_CLAIMS = Outcome.OPTIMAL, Outcome.CUT_OFF_REACHED, Outcome.ZERO  # for the check to settle
+_OPTIMA = Outcome.OPTIMAL, Outcome.ZERO
+_CLAIMS = *_OPTIMA, Outcome.CUT_OFF_REACHED  # for the check to settle
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +142,7 @@ class _StripWorker:
                     return found
                 if outcome in _CLAIMS and self._settles(found, now):
                     return found
-                if checked or (outcome is Outcome.OPTIMAL and found.value is not None):
+                if checked or (outcome in _OPTIMA and found.value is not None):
                     checked.append(found)
                     if self._has_polished(checked):
                         return self._tightest(checked)
@@ -187,7 +188,7 @@ class _StripWorker:
         best = min(
             checked, key=lambda found: math.inf if found.value is None else sign * found.value
         )
-        return replace(best, outcome=Outcome.OPTIMAL)
+        return replace(best, outcome=checked[0].outcome)
 
     def _report(self) -> int:
         """Tell the coordinator how far we are; return the iterations until the next report."""

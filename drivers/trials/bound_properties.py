@@ -20,6 +20,7 @@ from ddla.mesh.mesh import Mesh
 from ddla.mesh.refinement import split_edges
 
 AGREEMENT = 1e-6
+WITHOUT_TENSION = 1e-3  # where the check charges errors as their root
 KINDS: tuple[BoundKind, BoundKind] = "lower", "upper"
 
 
@@ -130,4 +131,5 @@ class BoundsCase:
     def _exceeds(self, one: float, other: float) -> bool:
         """Near zero a multiplier is the difference of larger powers, and is measured by those."""
         size = max(abs(other), Scales.of(self.body).multiplier / 10)
-        return one > other + AGREEMENT * size
+        is_cut = any(each.tensile_strength == 0 for each in self.problem.materials.values())
+        return one > other + (WITHOUT_TENSION if is_cut else AGREEMENT) * size

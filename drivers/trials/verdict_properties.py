@@ -17,6 +17,7 @@ from ddla.job import Job
 from ddla.model.problem import Problem
 
 AGREEMENT = 1e-4  # of two searches for one mesh's bound; a factor is sought to 1e-5
+WITHOUT_TENSION = 3e-3  # where the check charges errors as their root
 _STALLS = [
     text.partition("bound")[2][:20] for text in (messages.STALLED, messages.OUT_OF_ITERATIONS)
 ]
@@ -77,18 +78,19 @@ class VerdictCase:
         other = self.solved(self.problem.updated({"analysis.type": kind}), f"its {kind}")
         yield from _unproved(other)
         factor, load = (first, other) if is_factor else (other, first)
+        agreement = _agreement(first)
         may_be_held_up = {notices.HELD_UP, notices.MAY_BE_HELD_UP} & set(load.notices)
-        is_carried = _least(load) >= 1 + AGREEMENT and not may_be_held_up
-        has_failed = (load.upper or 1) <= 1 - AGREEMENT or notices.HAS_FAILED in load.notices
+        is_carried = _least(load) >= 1 + agreement and not may_be_held_up
+        has_failed = (load.upper or 1) <= 1 - agreement or notices.HAS_FAILED in load.notices
         if is_carried and (
-            _most(factor) < 1 or (factor.status == "solved" and _least(factor) < 1 - AGREEMENT)
+            _most(factor) < 1 or (factor.status == "solved" and _least(factor) < 1 - agreement)
         ):
             yield f"the loads are carried, in {load}, but {factor}"
         if has_failed and (
             _least(factor) > 1
             or (
                 factor.status == "solved"
-                and _most(factor) > 1 + AGREEMENT
+                and _most(factor) > 1 + agreement
                 and notices.HAS_FAILED not in load.notices
             )
         ):
@@ -106,6 +108,11 @@ def _unproved(result: Result) -> Iterator[str]:
         yield result.message
 
 
+def _agreement(result: Result) -> float:
+    is_cut = any(each.tensile_strength is not None for each in result.problem.materials.values())
+    return WITHOUT_TENSION if is_cut else AGREEMENT
+
+
 def _least(result: Result) -> float:
     return -math.inf if result.lower is None else result.lower
 
@@ -121,7 +128,7 @@ def _is_below(result: Result, other: Result) -> bool:
         return _least(other) > max(result.upper or 0, 0) and not is_held_up
     if other.status == "no-collapse":
         return _most(result) < _least(other)
-    margin = AGREEMENT * abs(result.upper or 0)
+    margin = _agreement(result) * abs(result.upper or 0)
     if result.status == other.status == "solved":
         return _least(result) + margin < _least(other) or _most(result) + margin < _most(other)
     return _most(result) < _least(other)

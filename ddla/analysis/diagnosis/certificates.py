@@ -15,12 +15,19 @@ from ddla.job import Job
 from ddla.model.problem import Problem
 from ddla.verify.check import check
 
+NOTHING = 1e-3  # of the multiplied loads
+
 
 def proves(bound: Bound, kind: BoundKind, multiplier: float) -> bool:
     """Whether the bound's field stands at that multiplier (lower), or fails at it (upper)."""
     if bound.value is None:
         return False
     return bound.value >= multiplier if kind == "lower" else bound.value <= multiplier
+
+
+def proves_zero(upper: Bound) -> bool:
+    """An optimum of zero is seldom attained, so its mechanism need only come near."""
+    return proves(upper, "upper", NOTHING if upper.status == "unstable" else 0.0)
 
 
 def proof_at(body: Body, request: Request, multiplier: float, job: Job) -> Bound | None:

@@ -9,6 +9,7 @@ from ddla.analysis.diagnosis.certificates import (
     proof_of_rigid_motion,
     proof_under_all_loads,
     proves,
+    proves_zero,
 )
 from ddla.analysis.diagnosis.findings import Findings, cause
 from ddla.analysis.diagnosis.surface import surface_limit
@@ -19,8 +20,6 @@ from ddla.decomposition.bound import Bound
 from ddla.decomposition.newton import solve_bound
 from ddla.job import Job
 from ddla.model.problem import Problem
-
-NOTHING = 1e-3  # an optimum of zero is seldom attained; its mechanism must fail under this
 
 
 def conclude(problem: Problem, body: Body, found: dict[BoundKind, Bound], job: Job) -> Findings:
@@ -59,7 +58,7 @@ def _unstable(
         return Findings("unstable", messages.UNSTABLE, {"upper": upper})
     if body.constant and (proof := proof_under_all_loads(problem, alone, "upper", job)):
         return Findings("unstable", messages.UNSTABLE, {"upper": replace(proof, value=None)})
-    if upper.status == "unstable" and upper.value is not None and upper.value < NOTHING:
+    if upper.value and proves_zero(upper):
         message = messages.CARRIES_NOTHING.format(upper=upper_text(upper.value))
         return Findings("unstable", message, {"upper": upper})
     return None

@@ -10,6 +10,7 @@ from ddla.analysis.diagnosis.certificates import (
     proof_of_no_collapse,
     proof_under_all_loads,
     proves,
+    proves_zero,
 )
 from ddla.analysis.reliability.moving_mesh import MovingMesh
 from ddla.analysis.requests import request_for
@@ -100,9 +101,7 @@ class BoundFunction:
         if (self.kind, bound.status) == ("lower", "no-collapse"):
             is_proved = proof_of_no_collapse(self.moving.problem, body, job) is not None
         else:
-            is_proved = (
-                self.kind == "lower" or bound.status != "unstable" or proves(bound, "upper", 0)
-            )
+            is_proved = self.kind == "lower" or bound.status != "unstable" or proves_zero(bound)
         return bound.status if is_proved else "not-converged"
 
     @property

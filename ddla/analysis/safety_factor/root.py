@@ -50,7 +50,13 @@ class RootSearch:
         """The best estimate of the factor."""
         (low, high), last = self.limits(), self.trials[-1]
         root = self._interpolated() if last.is_finite else math.nan
-        if low < root < high and not (low > 0 and high < math.inf and self._creeps()):
+        is_bracketed = low > 0 and high < math.inf
+        creeps = (
+            last.is_finite and self._creeps()
+            if is_bracketed
+            else len(self.trials) >= MOST_SECANTS + 4
+        )
+        if low < root < high and not creeps:
             reach = max(LONGEST_STEP, last.utilisation, 1 / last.utilisation)
             return min(max(root, last.factor / reach), last.factor * reach)
         stride = min(2.0 ** len(self.trials), LONGEST_STEP)

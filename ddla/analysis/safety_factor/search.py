@@ -81,6 +81,9 @@ class FactorSearch:
                 continue
             roots.add(trial)
             stalls, (low, high) = 0, roots.limits()
+            if tolerance <= precision:  # no search is finer than the check's allowance
+                allowance = self.solves[-1].allowance / max(roots.steepness or 1, 0.1)
+                precision = max(precision, min(3 * allowance, LOOSEST))
             if self.factor and (
                 roots.is_near(self.factor, precision, self.sign) or is_enough(self.factor)
             ):

@@ -93,7 +93,7 @@ class InteriorPoint:
                 points.rate += imposed
                 imposed_power += float(np.vdot(imposed, points.stress))
             stress = max(abs(program.quota * self.multiplier), 1)
-            compliances = self.regularisation.compliances(self._count, stress)
+            self._compliances = compliances = self.regularisation.compliances(self._count, stress)
             residuals = np.sum([points.linearise(compliances) for points in self.points], axis=0)
             forces = program.multiplied, program.constant, self._residual
             powers = [imposed_power, *(each @ velocities for each in forces)]
@@ -138,10 +138,19 @@ class InteriorPoint:
         harmless_left = 30 * max(inexact * (now.gap > tolerance), BALANCED)
         if left > size * max(harmless_left, now.primal_residual / 2):
             regularisation.stiffen(now.gap)
-        elif now.dual_residual > max(2 * regularisation.dual_residual_due, harmless, 5 * BALANCED):
+        elif now.dual_residual > max(
+            2 * regularisation.dual_residual_due, harmless, 5 * BALANCED
+        ) and self._may_be_proximal(now):
             regularisation.soften()  # where a mesh all but locks, pressures must grow
         regularisation.dual_residual_due = (1 - dual) * now.dual_residual
         regularisation.follow(gap, target, size)
+
+    def _may_be_proximal(self, now: Assessment) -> bool:
+        """Whether the proximal term could cause the dual residual. If rounding or a curve does,
+        a softer step only makes that worse."""
+        moved = self._team.combine(sum(np.abs(p.stress_step).sum() for p in self.points), np.add)
+        error = moved / min(self._compliances[:2]) / max(now.flow, SLOWEST_FLOW)
+        return bool(error > now.dual_residual / 100)
 
     def _target_gap(
         self, now: Assessment, tolerance: float, share_left: float, is_blocked: bool
