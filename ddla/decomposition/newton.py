@@ -6,7 +6,7 @@ solve the central problems among themselves.
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -46,17 +46,20 @@ def _solve(body: Body, request: Request, job: Job, near: Bound | None, name: str
         scales, near = scales.raised(body), None
     if near and bound.status == "not-converged":  # a warm start may be too near the boundary
         return _solve(body, request, job, None, name)
-    if _stalled_near_the_end(bound, request):
-        again = _solve_in(replace(scales, stress=3 * scales.stress), body, request, job, None, name)
-        return again if again and again.status == "solved" else bound
+    if bound.status == "not-converged" and len(bound.history) < request.max_iterations:
+        for other in _other_starts(scales, bound, request):
+            again = _solve_in(other, body, request, job, None, name)
+            if again and again.status in ("solved", "no-collapse"):
+                return again
     return bound
 
 
-def _stalled_near_the_end(bound: Bound, request: Request) -> bool:
-    """Rounding did that, and seldom does the same on the path from another unit."""
-    gaps = bound.history[:, 1]
-    has_stalled = bound.status == "not-converged" and len(gaps) < request.max_iterations
-    return has_stalled and gaps.min(initial=1) < 1e3 * request.tolerance
+def _other_starts(scales: Scales, stalled: Bound, request: Request) -> Iterator[Scales]:
+    """Rounding seldom stalls two paths near their end, and a start that lies beyond the optimum
+    is not blocked on the way."""
+    if stalled.history[:, 1].min(initial=1) < 1e3 * request.tolerance:
+        yield replace(scales, stress=3 * scales.stress)
+    yield replace(scales, stress=1e4 * scales.stress, widening=100.0)
 
 
 def _solve_in(

@@ -23,6 +23,7 @@ class Scales:
     load: float  # the size of the net multiplied loads, as a force
     gross: float  # and no less than that, with their hydrostatic part
     weakest: float  # the least mean strength of a material that has any, or else `stress`
+    widening: float = 1.0  # of the solver's first gap
 
     @classmethod
     def of(cls, body: Body) -> "Scales":

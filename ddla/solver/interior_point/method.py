@@ -43,6 +43,7 @@ class Assessment:
     dual_residual: float  # in the flow rule
     flow: float  # the size of the strain rates
     residual_power: float  # that the unbalanced forces do on the velocities
+    unmet: float  # the primal residual that even a full step would have left, last time
 
 
 class InteriorPoint:
@@ -54,8 +55,10 @@ class InteriorPoint:
         team: Team,
         keys: Ints,
         watch: Stopwatch,
+        widening: float = 1.0,
     ) -> None:
-        """`keys` are those of the rows shared with other workers."""
+        """`keys` are those of the rows shared with other workers, and `widening` multiplies the
+        first gap."""
         self.program = program = arranged.program
         layout, self._team, self._watch = arranged.layout, team, watch
         roots, rhs = layout.zeros(ROOT), layout.zeros(VECTOR)
@@ -73,12 +76,12 @@ class InteriorPoint:
         self.resolution = program.resolution
         self.ceiling = math.inf  # on the multiplier, which keeps the stresses of a strong body sane
         self._residual, self._velocity_step, self._left = np.zeros((3, len(self.velocities)))
-        self._shortfall, self._stress_size = program.quota, 1.0
+        self._shortfall, self._stress_size, self._unmet = program.quota, 1.0, 0.0
         count = sum(len(each.group) for each in self.points if each.has_gap)
         self._count = team.combine(count, int.__add__) or 1
         first_gap = team.combine(max(each.first_gap for each in self.points), max)
         for points in self.points:
-            points.start(first_gap / self._count)
+            points.start(widening * first_gap / self._count)
 
     def assess(self) -> Assessment:
         program, velocities = self.program, self.velocities
@@ -107,7 +110,15 @@ class InteriorPoint:
         flow_error = max(flow_error / max(flow, SLOWEST_FLOW), abs(self._shortfall) / max(scale, 1))
         primal_residual = totals.residual / self._stress_size
         return Assessment(
-            primal, dual, scale, gap / scale, primal_residual, flow_error, flow, abs(residual_power)
+            primal,
+            dual,
+            scale,
+            gap / scale,
+            primal_residual,
+            flow_error,
+            flow,
+            abs(residual_power),
+            self._unmet,
         )
 
     def step(self, now: Assessment, tolerance: float, polish: bool = False) -> None:
@@ -134,6 +145,7 @@ class InteriorPoint:
             add_multiple(self.velocities, dual, self._velocity_step)
             for points in self.points:
                 points.advance(primal, dual)
+        self._unmet = left / size
         regularisation, harmless = self.regularisation, now.gap / 100 * (now.gap > tolerance)
         harmless_left = 30 * max(inexact * (now.gap > tolerance), BALANCED)
         if left > size * max(harmless_left, now.primal_residual / 2):

@@ -17,6 +17,7 @@ UNBOUNDED, INFEASIBLE, OVERFLOWING = 1e6, -1e3, 1e14  # dimensionless objectives
 DIVERGING = 1e9  # a dimensionless flow
 ZERO = 1e-5  # of the least scale of an objective
 PATIENCE = 10  # iterations without progress
+CRAWLING_AFTER = 45  # iterations
 
 
 class Outcome(Enum):
@@ -57,7 +58,7 @@ class Termination:
         self._best = _Field(math.inf, math.inf)
         self._other_best, self._fastest_flow = -math.inf, 0.0
         self._least_gap = self._least_residual = math.inf
-        self._progress_at = len(self.history)
+        self._progress_at, self._inconsistent_steps = len(self.history), 0
 
     @property
     def is_exhausted(self) -> bool:
@@ -66,10 +67,10 @@ class Termination:
 
     def is_best(self, now: Assessment) -> bool:
         """Whether this field is the one to fall back on, so far."""
-        ours, _ = self._fields(now)
-        # A residual may flatter the objective by thousands of times its size.
-        merit = ours.objective + 1e4 * now.scale * max(ours.residual - FEASIBLE / 10, 0)
-        ours = _Field(merit, max(ours.residual, NEARLY_FEASIBLE))
+        (objective, residual), _ = self._fields(now)
+        # A residual may flatter the stresses' objective by thousands of times its size.
+        flattery = 1e4 * now.scale * max(residual - FEASIBLE / 10, 0) * (self.wanted == "stresses")
+        ours = _Field(objective + flattery, max(residual, NEARLY_FEASIBLE))
         if not (math.isfinite(sum(ours)) and ours[::-1] <= self._best[::-1]):
             return False
         self._best = ours
@@ -106,8 +107,13 @@ class Termination:
             self._at_the_cut_off(now, is_feasible)
             or self._at_the_optimum(now, is_feasible, movement)
             or self._without_an_optimum(now)
-            or (self._after_a_stall(now) if self.is_exhausted else None)
+            or (self._after_a_stall(now) if self.is_exhausted or self._crawls(now) else None)
         )
+
+    def _crawls(self, now: Assessment) -> bool:
+        """Whether the optimum lies so far beyond the start that every step is blocked."""
+        is_late = len(self.history) > CRAWLING_AFTER
+        return is_late and now.gap > 0.05 and now.primal > 1.2 * abs(now.dual)
 
     def _fields(self, now: Assessment) -> tuple[_Field, _Field]:
         primal, dual = (
@@ -119,6 +125,8 @@ class Termination:
     def _record(self, now: Assessment, ours: _Field, other: _Field, movement: float) -> None:
         self.history.append((self._sign * ours.objective, now.gap))
         self.last_residual, self._fastest_flow = ours.residual, max(self._fastest_flow, now.flow)
+        is_inconsistent = now.unmet > now.primal_residual / 2 > NEARLY_FEASIBLE
+        self._inconsistent_steps = self._inconsistent_steps + 1 if is_inconsistent else 0
         if other.residual <= FEASIBLE:
             self._other_best = max(self._other_best, other.objective)
         # Far from the optimum, or while the bound still moves, the gap may rightly grow.
@@ -169,6 +177,7 @@ class Termination:
             return None  # these stresses carry the loads, whatever rounding does to the velocities
         limit = INFEASIBLE * max(now.dual_residual / 1e-4, 1) ** 2
         is_infeasible = now.dual < max(limit, -OVERFLOWING)
+        is_infeasible |= self._inconsistent_steps > PATIENCE and self.wanted == "stresses"
         return Outcome.INFEASIBLE if is_infeasible else None
 
     def _after_a_stall(self, now: Assessment) -> Outcome:
