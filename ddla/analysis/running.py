@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ddla.compiled import load_kernels
+from ddla.decomposition.migration import migrate
 from ddla.decomposition.records import COMPILING
 from ddla.errors import InputError, StoppedError
 from ddla.events import Listener, Notice, ignore
@@ -55,6 +56,7 @@ def run_job(
                 stack.enter_context(locked(Path(out), progress))
                 _spare_other_result(Path(out), identity, force)
                 checkpoint = Checkpoint.open(Path(out), identity, resume, force, progress)
+                migrate(checkpoint)
             job = Job(pool, checkpoint, progress, pool.stop_reason)
             try:
                 with inside_a_run():

@@ -13,29 +13,58 @@ from ddla.decomposition.bound import Bound, Request, bound_of
 from ddla.storage.checkpoint import Checkpoint
 from ddla.verify.check import check
 
+EARLIER = "version-1 "  # before the name of such a solve
 SAME = 1e-5  # the most that version 1 allowed for a field's residuals, relatively
+
+
+def migrate(checkpoint: Checkpoint) -> None:
+    """Set its finished solves apart, and drop its iterates, which today's solver cannot read."""
+    if checkpoint.version_read != 1:
+        return
+    for name, record in checkpoint.held():
+        if "field" in record or name == "last-iterate" or name.endswith("-progress"):
+            checkpoint.drop(name)
+        if record.get("field") and record["status"] == "solved":
+            checkpoint.put(EARLIER + name, record)
+
+
+def forget_earlier_solves(checkpoint: Checkpoint) -> None:
+    """For a run of several problems. The stresses of one hold in any stronger body too, and would
+    pass there for its best."""
+    for name, _ in checkpoint.held():
+        if name.startswith(EARLIER):
+            checkpoint.drop(name)
 
 
 def earlier_solve(
     checkpoint: Checkpoint, method: str, body: Body, request: Request
 ) -> Bound | None:
+    # The trials of a search differ only in strength, so their fields do not tell them apart.
     if request.keep_iterate:
         return None
     for name, record in checkpoint.held():
-        if not name.startswith(f"{method}-") or not record.get("field") or "allowance" in record:
-            continue
-        bound = bound_of(record)
-        assert bound.field is not None and bound.value is not None
-        kind = "lower" if isinstance(bound.field, StressField) else "upper"
-        gaps = [0.0] if bound.rounds is not None else bound.history[-1:, 1]
-        has_converged = bound.status == "solved" and all(gap <= request.tolerance for gap in gaps)
-        if has_converged and (kind, bound.field.degree) == (request.kind, request.degree):
-            checked = check(body, bound.field)
-            if checked.bound is not None and math.isclose(
-                checked.nominal, bound.value, rel_tol=SAME
-            ):
-                allowance = abs(checked.bound - checked.nominal)
-                return replace(
-                    bound, value=checked.bound, residuals=checked.residuals, allowance=allowance
-                )
+        if name.startswith(f"{EARLIER}{method}-"):
+            bound = _checked_again(bound_of(record), body, request)
+            if bound and _answers(bound, request):
+                return bound
     return None
+
+
+def _checked_again(bound: Bound, body: Body, request: Request) -> Bound | None:
+    assert bound.field is not None and bound.value is not None
+    kind = "lower" if isinstance(bound.field, StressField) else "upper"
+    if (kind, bound.field.degree) != (request.kind, request.degree):
+        return None
+    checked = check(body, bound.field)
+    if checked.bound is None or not math.isclose(checked.nominal, bound.value, rel_tol=SAME):
+        return None
+    allowance = abs(checked.bound - checked.nominal)
+    return replace(bound, value=checked.bound, residuals=checked.residuals, allowance=allowance)
+
+
+def _answers(bound: Bound, request: Request) -> bool:
+    assert bound.value is not None
+    if request.decide is not None:  # the field of another trial can prove, but never refute
+        return (bound.value < request.decide) == (request.kind == "upper")
+    gaps = [] if bound.rounds is not None else bound.history[-1:, 1]
+    return all(gap <= request.tolerance for gap in gaps)

@@ -14,6 +14,7 @@ from ddla.model.changes import changed, refuse_idle_parameters
 from ddla.model.conditions import Boundary, Gravity, Seismic, Water
 from ddla.model.consistency import check_together
 from ddla.model.documents import as_json, digest, plain
+from ddla.model.identity import identifying_keys
 from ddla.model.materials import Material, Region
 from ddla.model.names import formulas, named_values
 from ddla.model.settings import Adapt, Analysis, Decomposition, Elements, Meshing, Solver
@@ -131,7 +132,9 @@ class Problem(Table):
 
     def fingerprint(self) -> str:
         """A digest of what the problem computes, whatever its title, sweep or number of strips."""
-        tables = {name: table for name, table in self if name not in ("title", "sweep")}
+        tables = identifying_keys(self)
+        for name in ("title", "sweep"):
+            tables.pop(name, None)
         if self.decomposition.method == "newton":
             del tables["decomposition"]
         if self.mesh_file and self.mesh_file.is_file() and os.access(self.mesh_file, os.R_OK):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ddla.errors import InputError
 from ddla.events import Listener, Notice, ignore
-from ddla.storage.hdf5 import DamagedFileError, Format, Record, read_identity
+from ddla.storage.hdf5 import DamagedFileError, Format, Record, read_identity, read_version
 
 FORMAT = Format("ddla-checkpoint", 2, sealed=True)
 SHORTEST_INTERVAL, USUAL_INTERVAL = 1.0, 30.0  # seconds; a young run has little to lose
@@ -25,6 +25,7 @@ class Checkpoint:
         self, folder: Path | None = None, identity: str = "", emit: Listener = ignore
     ) -> None:
         self.resumed = False
+        self.version_read = FORMAT.version
         self._path = folder / "checkpoint.h5" if folder else None
         self._identity, self._emit = identity, emit
         self._records: dict[str, Record] = {}
@@ -111,7 +112,7 @@ class Checkpoint:
         for path in filter(Path.exists, (latest, _previous(latest))):
             try:
                 self._check_identity(path)
-                self._records = FORMAT.read(path)["records"]
+                self._records, self.version_read = FORMAT.read(path)["records"], read_version(path)
             except InputError as refusal:
                 refusals.append(refusal)
                 continue

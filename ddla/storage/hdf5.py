@@ -74,6 +74,11 @@ def read_identity(path: Path) -> str | None:
         return _from_attribute(file.attrs.get("identity"))
 
 
+def read_version(path: Path) -> int:
+    with _opened(path) as file:
+        return _from_attribute(file.attrs["version"])
+
+
 @contextmanager
 def _opened(path: Path) -> Iterator[h5py.File]:
     try:

@@ -14,6 +14,7 @@ from ddla.analysis.sweep.cases import list_cases
 from ddla.analysis.sweep.spreadsheet import Values
 from ddla.analysis.sweep.table import Case, SweepFolder
 from ddla.body.meshing import make_mesh
+from ddla.decomposition.migration import forget_earlier_solves
 from ddla.errors import InputError, RunError, StoppedError
 from ddla.events import Notice, Progress, ignore
 from ddla.job import Job
@@ -107,6 +108,7 @@ def run_sweep(
                 record(fingerprint, kept)
         job.emit(Notice(f"{len(cases) - len(refusals)} of {len(listed)} cases were done before."))
     resumed = job.checkpoint.resumed or len(cases) > len(refusals)
+    forget_earlier_solves(job.checkpoint)
     job.checkpoint.put("sweep", {})  # so that the folder is known as this problem's from now on
     job.checkpoint.save()
     files.write_table(in_order())
