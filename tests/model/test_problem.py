@@ -8,7 +8,7 @@ import pytest
 from ddla.body.assembly import make_body
 from ddla.body.meshing import make_mesh
 from ddla.criteria.gurson import Gurson
-from ddla.criteria.mohr_coulomb import MohrCoulomb
+from ddla.criteria.smooth import Smooth
 from ddla.errors import InputError
 from ddla.model.conditions import Boundary
 from ddla.model.materials import Material
@@ -75,13 +75,20 @@ def test_a_criterion_from_python_must_be_supplied_again():
     with pytest.raises(InputError, match=r"materials\.soil\.criterion: .*Porous.*Supply it again"):
         make_body(stored, make_mesh(stored))
     again = stored.updated({"materials.soil.criterion": Porous(0.2)})
-    assert make_body(again, make_mesh(again)).criteria == (Porous(0.2),)
+    assert make_body(again, make_mesh(again)).criteria == (Smooth(Porous(0.2)),)
     assert again.fingerprint() != problem.fingerprint()
 
 
 def test_gurson_without_voids_is_von_mises():
     dense, porous = (Material(criterion="gurson", cohesion=1, porosity=f) for f in (0, 0.16))
-    assert (dense.yield_criterion(), porous.yield_criterion()) == (MohrCoulomb(0), Gurson(0.16))
+    assert dense.strength() == Material(criterion="von-mises", cohesion=1).strength()
+    assert porous.strength().criterion == Smooth(Gurson(0.16))
+
+
+def test_a_material_without_strength_is_a_heavy_fluid():
+    fluid = CUT.updated({"materials.soil.cohesion": 0})
+    body = make_body(fluid, make_mesh(fluid))
+    assert body.multiplied.body_force.any() and not body.shear_strength(pressure=1.0).any()
 
 
 def test_a_limit_state_needs_no_body():
@@ -101,6 +108,7 @@ def test_a_part_by_itself_raises_input_error():
         Material(criterion="tresca", cohesion=-1)
 
 
+POROUS = {"criterion": "gurson", "porosity": 0.1}
 RELAXED = {"decomposition.method": "relaxation"}
 PLATE = {"on": "top", "type": "plate", "force": [0, -1]}
 
@@ -116,10 +124,10 @@ PLATE = {"on": "top", "type": "plate", "force": [0, -1]}
         ({"materials.soil.cohesion": "1/0"}, "materials.soil.cohesion", "finite"),
         ({"materials.soil.cohesion": True}, "materials.soil.cohesion", "not a number"),
         ({"materials.soil.cohesion": -2}, "materials.soil.cohesion", "greater than or equal"),
-        ({"materials.soil.cohesion": 0}, "materials.soil.cohesion", "no strength"),
-        ({"materials.soil.cohesion": None}, "materials.soil.cohesion", "missing"),
-        ({"materials.soil.porosity": 0.1}, "materials.soil.porosity", "only the gurson"),
-        ({"materials.soil.friction_angle": 5}, "materials.soil.friction_angle", "only the mohr"),
+        ({"materials.soil": POROUS | {"cohesion": 0}}, "materials.soil.cohesion", "no strength"),
+        ({"materials.soil.cohesion": None}, "materials.soil.cohesion", "or yield_stress"),
+        ({"materials.soil.porosity": 0.1}, "materials.soil.porosity", '= "gurson"'),
+        ({"materials.soil.friction_angle": 5}, "materials.soil.friction_angle", "mohr-coulomb"),
         ({"materials.soil.criterion": "gurson"}, "materials.soil.porosity", "needs this key"),
         ({"materials.soil.ru": 0.5}, "materials.soil.ru", "mohr-coulomb"),
         ({"materials.soil.cohesion_gradient": 1}, "materials.soil.datum", "needs a datum"),
