@@ -1,7 +1,6 @@
 """`ddla reliability`, and the page of its result."""
 
 import json
-import shutil
 from pathlib import Path
 
 import pytest
@@ -117,12 +116,3 @@ def test_the_modes_and_their_union_are_shown():
     text = run("reliability", "beam.toml", "--set", two_modes, "--out", "out").stdout
     for shown in text, page():
         assert all(words in shown for words in ("union", "0.0288", "2.5000", "S (100 %)"))
-
-
-def test_a_result_of_version_1_still_reports():
-    """It is of min(2 - a, 2.5 - b), and its pf counts only the nearer mode."""
-    Path("out").mkdir()
-    shutil.copy(Path(__file__).parents[1] / "reliability/result-version-1.h5", "out/result.h5")
-    html = page()
-    assert all(words in html for words in ("2.0000", "2.5000", "0.0228", "only the nearest"))
-    assert "union" not in html

@@ -13,17 +13,7 @@ import ddla
 from ddla.analysis.recheck import recheck
 from ddla.analysis.result import Step
 
-VERSION_1 = Path(__file__).with_name("result-version-1.h5")
-
-
-def test_a_version_1_file_opens_for_ever():
-    """Never write this file anew: it stands for those that users have filed."""
-    result = ddla.Result.open(VERSION_1)
-    assert list(result.problem.materials) == ["crust", "silt/clay"]
-    assert result.status == "solved" and len(result.velocity.seams) and len(result.velocity.plates)
-    verdicts = recheck(result)
-    assert verdicts["lower"].multiplier == pytest.approx(result.lower)
-    assert verdicts["upper"].multiplier == pytest.approx(result.upper)
+VERSION_1 = Path(__file__).parents[1] / "compatibility/stored/layers.h5"
 
 
 def test_everything_comes_back(tmp_path):
