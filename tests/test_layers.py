@@ -4,6 +4,7 @@ import ast
 import json
 import subprocess
 import sys
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -34,14 +35,24 @@ KNOWS_ONLY = {
 UPWARD = {("analysis/result.py", "report"), ("analysis/sweep/study.py", "report")}
 
 
-def imported_parts(file):
+def imported_names(file):
+    """Those inside functions and under TYPE_CHECKING too."""
     for node in ast.walk(ast.parse(file.read_text("utf-8"))):
         if isinstance(node, ast.ImportFrom):
             assert node.level == 0, f"{file} has a relative import"
-            names = [f"{node.module}.{alias.name}" for alias in node.names]
-        else:
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-        yield from (name.split(".")[1] for name in names if name.startswith("ddla."))
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def imported_parts(file):
+    return (name.split(".")[1] for name in imported_names(file) if name.startswith("ddla."))
+
+
+def module_name(file):
+    return ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
+        ".__init__"
+    )
 
 
 def test_imports_point_one_way():
@@ -54,6 +65,21 @@ def test_imports_point_one_way():
             allowed &= {part} | FOUNDATIONS | KNOWS_ONLY[part]
         offences += [(path.as_posix(), other) for other in set(imported_parts(file)) - allowed]
     assert set(offences) == UPWARD
+
+
+def test_no_module_imports_itself_through_others():
+    files = {module_name(file): file for file in PACKAGE.rglob("*.py")}
+    graph = {
+        module: {
+            name if name in files else name.rpartition(".")[0] for name in imported_names(file)
+        }
+        for module, file in files.items()
+    }
+    assert "ddla.report.pictures" in graph["ddla.analysis.result"]  # a late import
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as circle:
+        pytest.fail(" imports ".join(reversed(circle.args[1])))
 
 
 def test_every_public_name_loads_and_is_declared_for_type_checkers():

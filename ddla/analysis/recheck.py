@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from ddla.analysis.result import Result
+from ddla.analysis.result_data import ResultData
 from ddla.body.assembly import make_body
 from ddla.body.body import Body, BoundKind
 from ddla.body.hydrostatic import without_hydrostatic_stress
@@ -22,7 +22,7 @@ class Verdict:
     fault: str = ""
 
 
-def recheck(result: Result) -> dict[BoundKind, Verdict]:
+def recheck(result: ResultData) -> dict[BoundKind, Verdict]:
     """A verdict on each bound that the result claims, and on the mechanism of an unstable one."""
     body = make_body(result.problem, result.mesh)
     claims: dict[BoundKind, float | None] = {"lower": result.lower, "upper": result.upper}
@@ -40,7 +40,7 @@ def recheck(result: Result) -> dict[BoundKind, Verdict]:
     return verdicts
 
 
-def body_of_field(result: Result, body: Body, kind: BoundKind) -> Body:
+def body_of_field(result: ResultData, body: Body, kind: BoundKind) -> Body:
     """The body that the field of one bound lives in: for a safety factor, a weakened one."""
     factor = getattr(result, kind)
     if result.problem.analysis.type == "safety-factor" and factor:
@@ -48,7 +48,7 @@ def body_of_field(result: Result, body: Body, kind: BoundKind) -> Body:
     return without_hydrostatic_stress(body)
 
 
-def _verdict(result: Result, body: Body, kind: BoundKind, claim: float) -> Verdict:
+def _verdict(result: ResultData, body: Body, kind: BoundKind, claim: float) -> Verdict:
     if result.problem.analysis.type != "safety-factor":
         return _of_the_field(result, body, kind, claim)
     if not claim > 0:
@@ -58,7 +58,7 @@ def _verdict(result: Result, body: Body, kind: BoundKind, claim: float) -> Verdi
     return _of_the_field(result, trial_body(body, claim), kind, 1.0)
 
 
-def _of_the_field(result: Result, body: Body, kind: BoundKind, multiplier: float) -> Verdict:
+def _of_the_field(result: ResultData, body: Body, kind: BoundKind, multiplier: float) -> Verdict:
     if not (areas(body.corners) > 0).all():
         return Verdict(None, {}, "the mesh is tangled")
     if (field := result.velocity if kind == "upper" else result.stress) is None:

@@ -4,7 +4,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ddla.analysis.result import Result
+    from ddla.analysis.result_data import ResultData
 
 DIGITS = 7
 
@@ -32,7 +32,7 @@ def gap_text(gap: float) -> str:
     return f"{100 * max(gap, 0):.3g} %"
 
 
-def summary(result: "Result") -> dict[str, str]:
+def summary(result: "ResultData") -> dict[str, str]:
     """The figures that a person asks for first, by name."""
     workers = len(result.peak_memory_mb)
     rows = {

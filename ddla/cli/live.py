@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ddla.cli.outcome import printable
-from ddla.cli.progress import count_text, elapsed_text, figures
+from ddla.cli.progress_text import count_text, elapsed_text, figures
 from ddla.events import Event, Notice, Progress
 
 ROWS = 8

@@ -4,12 +4,11 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import timedelta
 
 import click
 
-from ddla.analysis.wording import lower_text, upper_text
 from ddla.cli.outcome import printable
+from ddla.cli.progress_text import count_text, elapsed_text, figures
 from ddla.events import Event, Listener, Notice, Progress
 
 QUIET_SECONDS = 10.0  # between lines that bring no new stage and no new bound
@@ -52,23 +51,3 @@ class LogLines:
     def _write(self, line: str) -> None:
         self._written = time.monotonic()
         click.echo(f"[{elapsed_text(self._started)}] {printable(line)}", err=True)
-
-
-def count_text(event: Progress) -> str:
-    return f"{event.unit} {event.count:,}" + (f" of {event.total:,}" if event.total else "")
-
-
-def figures(event: Progress) -> list[str]:
-    """Whichever figures the event has, each with its name."""
-    formats = (
-        (event.triangles, "{:,} triangles".format),
-        (event.lower, lambda value: f"lower {lower_text(value)}"),
-        (event.upper, lambda value: f"upper {upper_text(value)}"),
-        (event.estimate, "estimate {:.7g}".format),
-        (event.gap, "gap {:.1e}".format),
-    )
-    return [text(value) for value, text in formats if value is not None]
-
-
-def elapsed_text(since: float) -> str:
-    return str(timedelta(seconds=int(time.monotonic() - since)))

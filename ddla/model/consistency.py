@@ -1,18 +1,14 @@
 """Faults that lie between the tables of a problem."""
 
-from typing import TYPE_CHECKING
-
 from ddla.errors import InputError
 from ddla.model.expressions import Expression
+from ddla.model.problem_tables import ProblemTables
 from ddla.model.spelling import suggestion
 from ddla.model.table import under
 from ddla.model.uncertainty import COLLAPSE
 
-if TYPE_CHECKING:
-    from ddla.model.problem import Problem
 
-
-def check_together(problem: "Problem") -> None:
+def check_together(problem: ProblemTables) -> None:
     limit_state_alone = problem.reliability and not problem.reliability.uses_collapse
     if problem.has_body:
         _check_regions(problem)
@@ -23,7 +19,7 @@ def check_together(problem: "Problem") -> None:
     _check_reliability(problem)
 
 
-def _check_regions(problem: "Problem") -> None:
+def _check_regions(problem: ProblemTables) -> None:
     kind = problem.mesh.kind
     if not problem.regions and kind == "polygons":
         remedy = "Give [mesh] a grid (x, y, cells) or a file, or add [[regions]] with polygons."
@@ -47,7 +43,7 @@ def _check_regions(problem: "Problem") -> None:
             )
 
 
-def _check_methods(problem: "Problem") -> None:
+def _check_methods(problem: ProblemTables) -> None:
     if problem.analysis.type == "safety-factor":
         refuse_single_solve_methods(problem, "a safety factor")
     if problem.adapt:
@@ -61,7 +57,7 @@ def _check_methods(problem: "Problem") -> None:
         raise InputError("relaxation finds only upper bounds", remedy, "decomposition.method")
 
 
-def refuse_single_solve_methods(problem: "Problem", purpose: str) -> None:
+def refuse_single_solve_methods(problem: ProblemTables, purpose: str) -> None:
     """Relaxation and linearisation serve no `purpose` that solves again and again."""
     fault = f"bounds one collapse load on one mesh, and does not go with {purpose}"
     if problem.decomposition.method == "relaxation":
@@ -70,7 +66,7 @@ def refuse_single_solve_methods(problem: "Problem", purpose: str) -> None:
         raise InputError(f"a linearisation {fault}", "Remove this key.", "solver.linearization")
 
 
-def _check_reliability(problem: "Problem") -> None:
+def _check_reliability(problem: ProblemTables) -> None:
     if problem.reliability is None:
         return
     if not problem.variables:

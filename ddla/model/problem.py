@@ -5,62 +5,26 @@ import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import BeforeValidator, Field, PrivateAttr
+from pydantic import PrivateAttr
 
 from ddla.errors import InputError
 from ddla.model.changes import changed, refuse_idle_parameters
-from ddla.model.conditions import Boundary, Gravity, Seismic, Water
 from ddla.model.consistency import check_together
 from ddla.model.documents import as_json, digest, plain
 from ddla.model.identity import identifying_keys
-from ddla.model.materials import Material, Region
 from ddla.model.names import formulas, named_values
-from ddla.model.settings import Adapt, Analysis, Decomposition, Elements, Meshing, Solver
+from ddla.model.problem_tables import ProblemTables
 from ddla.model.spelling import suggestion
-from ddla.model.table import Real, Table, knowing, under
-from ddla.model.uncertainty import Reliability, Variable
+from ddla.model.table import knowing, under
 
 
-def _dotted(table: Any) -> Any:
-    """TOML reads a dotted key without quotes as nested tables; join them up again."""
-    if not isinstance(table, dict):
-        return table
-    flat = {}
-    for key, value in table.items():
-        if isinstance(value, dict):
-            flat.update({f"{key}.{inner}": values for inner, values in _dotted(value).items()})
-        else:
-            flat[key] = value
-    return flat
-
-
-class Problem(Table):
+class Problem(ProblemTables):
     """A body with its materials, supports and loads, and what to compute for it.
 
     The keywords are the tables of a problem file, each a dict or a part such as `Material`.
     """
-
-    title: str = ""
-    parameters: dict[str, Real] = Field(default_factory=dict)
-    variables: dict[str, Variable] = Field(default_factory=dict)
-    mesh: Meshing = Field(default_factory=Meshing)
-    materials: dict[str, Material] = Field(default_factory=dict)
-    regions: tuple[Region, ...] = ()
-    boundaries: tuple[Boundary, ...] = ()
-    gravity: Gravity = Field(default_factory=Gravity)
-    seismic: Seismic | None = None
-    water: Water | None = None
-    analysis: Analysis = Field(default_factory=Analysis)
-    elements: Elements = Field(default_factory=Elements)
-    adapt: Adapt | None = None
-    solver: Solver = Field(default_factory=Solver)
-    decomposition: Decomposition = Field(default_factory=Decomposition)
-    sweep: Annotated[
-        dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]], BeforeValidator(_dotted)
-    ] = Field(default_factory=dict)
-    reliability: Reliability | None = None
 
     _source: dict[str, Any] = PrivateAttr()
     _values: dict[str, float] = PrivateAttr()
@@ -101,11 +65,6 @@ class Problem(Table):
         if self.mesh.file is None:
             return None
         return (self.file.parent if self.file else Path()) / self.mesh.file.replace("\\", "/")
-
-    @property
-    def has_body(self) -> bool:
-        """False for a limit state on variables alone."""
-        return bool(self.materials)
 
     def document(self) -> dict[str, Any]:
         """The tables as they were given, expressions intact, in the types of JSON."""

@@ -7,18 +7,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ddla.analysis.result import Result
+from ddla.analysis.result_data import ResultData
 from ddla.report.style import INK, LOWER, MUTED, UPPER, WIDTH, label_logarithmic, new_panels, styled
 
 COLOURS = {"upper": UPPER, "lower": LOWER}
 
 
-def has_convergence(result: Result) -> bool:
+def has_convergence(result: ResultData) -> bool:
     return bool(_drawings(result))
 
 
 @styled
-def convergence(result: Result) -> Figure:
+def convergence(result: ResultData) -> Figure:
     drawings = _drawings(result)
     columns = 2 if len(drawings) == 4 else min(len(drawings), 3)
     rows = math.ceil(len(drawings) / columns)
@@ -31,7 +31,7 @@ def convergence(result: Result) -> Figure:
     return figure
 
 
-def _drawings(result: Result) -> list:
+def _drawings(result: ResultData) -> list:
     iterated = any(len(history) for history in result.history.values())
     adapted = len(result.steps) > 1
     wanted = {
@@ -45,7 +45,7 @@ def _drawings(result: Result) -> list:
     return [draw for draw, shown in wanted.items() if shown]
 
 
-def _bounds_by_step(axes: Axes, result: Result) -> None:
+def _bounds_by_step(axes: Axes, result: ResultData) -> None:
     triangles, lower, upper = _steps(result)
     axes.fill_between(triangles, lower, upper, color=MUTED, alpha=0.1, linewidth=0)
     axes.semilogx(triangles, upper, "o-", color=UPPER, label="upper bound")
@@ -55,7 +55,7 @@ def _bounds_by_step(axes: Axes, result: Result) -> None:
     axes.legend()
 
 
-def _gap_by_step(axes: Axes, result: Result) -> None:
+def _gap_by_step(axes: Axes, result: ResultData) -> None:
     triangles, lower, upper = _steps(result)
     axes.loglog(triangles, (upper - lower) / np.abs(upper + lower), "o-", color=INK)
     if result.problem.adapt:
@@ -66,18 +66,18 @@ def _gap_by_step(axes: Axes, result: Result) -> None:
     label_logarithmic(axes.yaxis)
 
 
-def _steps(result: Result) -> np.ndarray:
+def _steps(result: ResultData) -> np.ndarray:
     """(3, steps), with NaN for a missing bound."""
     return np.array([(step.triangles, step.lower, step.upper) for step in result.steps], float).T
 
 
-def _rounds(axes: Axes, result: Result) -> None:
+def _rounds(axes: Axes, result: ResultData) -> None:
     axes.plot(np.array([result.start, *result.rounds], float), "o-", color=UPPER)
     axes.set(title="Upper bound by relaxation", xlabel="round")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
-def _estimates(axes: Axes, result: Result) -> None:
+def _estimates(axes: Axes, result: ResultData) -> None:
     _by_iteration(axes, result, column=0)
     axes.set_title("The solver's estimates")
     last = np.array([history[-1, 0] for history in result.history.values() if len(history)])
@@ -86,13 +86,13 @@ def _estimates(axes: Axes, result: Result) -> None:
         axes.set_ylim(last.min() - room, last.max() + room)
 
 
-def _duality_gaps(axes: Axes, result: Result) -> None:
+def _duality_gaps(axes: Axes, result: ResultData) -> None:
     _by_iteration(axes, result, column=1)
     axes.set(title="The solver's duality gap", yscale="log")
     label_logarithmic(axes.yaxis)
 
 
-def _by_iteration(axes: Axes, result: Result, column: int) -> None:
+def _by_iteration(axes: Axes, result: ResultData, column: int) -> None:
     for kind, history in result.history.items():
         iterations = np.arange(1, len(history) + 1)
         axes.plot(iterations, history[:, column], ".-", color=COLOURS[kind], label=f"{kind} bound")

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ddla.analysis.sweep.study import Sweep
 from ddla.analysis.sweep.table import Case, swept_keys, value_text
+from ddla.model.problem import Problem
 from ddla.report.style import LOWER, MUTED, UPPER, WIDTH, label_logarithmic, new_figure, styled
 
 MOST_BANDS = 10  # as many as there are colours
@@ -23,12 +23,12 @@ LINES: dict[str, dict[str, Any]] = {
 
 
 @styled
-def design_chart(sweep: Sweep) -> Figure:
+def design_chart(problem: Problem, cases: Sequence[Case]) -> Figure:
     figure, axes = new_figure(WIDTH, 5.2)
-    along, others = _roles(sweep.cases)
-    abscissae = _abscissae(axes, [case.values.get(along) for case in sweep.cases])
+    along, others = _roles(cases)
+    abscissae = _abscissae(axes, [case.values.get(along) for case in cases])
     bands = defaultdict(list)
-    for x, case in zip(abscissae, sweep.cases, strict=True):
+    for x, case in zip(abscissae, cases, strict=True):
         name = ", ".join(f"{_label(key)} = {_text(case.values.get(key))}" for key in others)
         bands[name].append((x, case.lower, case.upper))
     several = 1 < len(bands) <= MOST_BANDS
@@ -37,7 +37,7 @@ def design_chart(sweep: Sweep) -> Figure:
     legend = [
         Line2D([], [], color=colours[bound], label=f"{bound} bound", **LINES[bound] | style)
         for bound in LINES
-        if any(getattr(case, bound) is not None for case in sweep.cases)
+        if any(getattr(case, bound) is not None for case in cases)
     ]
     if several:
         for number, (name, points) in enumerate(bands.items()):
@@ -45,14 +45,14 @@ def design_chart(sweep: Sweep) -> Figure:
             legend.append(Line2D([], [], color=f"C{number}", linewidth=5, label=name))
     else:
         _draw_band(axes, [point for band in bands.values() for point in band], colours, style)
-    bounds = [b for case in sweep.cases for b in (case.lower, case.upper) if b is not None]
+    bounds = [b for case in cases for b in (case.lower, case.upper) if b is not None]
     if bounds and min(bounds) > 0 and WIDE_RANGE < max(bounds) / min(bounds) < 1e6:
         axes.set_yscale("log")
         label_logarithmic(axes.yaxis)
-    unsolved = sum(case.status != "solved" for case in sweep.cases)
-    note = f"\n({unsolved} of {len(sweep.cases)} cases not solved)" if unsolved else ""
-    axes.set(xlabel=_label(along) + note, ylabel=sweep.problem.analysis.type.replace("-", " "))
-    axes.set_title(textwrap.fill(sweep.problem.title, 90, max_lines=2))
+    unsolved = sum(case.status != "solved" for case in cases)
+    note = f"\n({unsolved} of {len(cases)} cases not solved)" if unsolved else ""
+    axes.set(xlabel=_label(along) + note, ylabel=problem.analysis.type.replace("-", " "))
+    axes.set_title(textwrap.fill(problem.title, 90, max_lines=2))
     axes.grid()
     if legend:
         axes.legend(handles=legend, loc="upper left", bbox_to_anchor=(1.01, 1))

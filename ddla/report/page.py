@@ -2,12 +2,12 @@
 
 import base64
 from functools import cache
+from importlib.metadata import version
 from typing import Any
 
 import jinja2
 from matplotlib.figure import Figure
 
-import ddla
 from ddla.report.inputs import input_tables
 from ddla.report.style import png
 
@@ -25,7 +25,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(version=ddla.__version__, input_tables=input_tables)
+    environment.globals.update(version=version("ddla"), input_tables=input_tables)
     environment.filters["embedded"] = _embedded
     return environment
 

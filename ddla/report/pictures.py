@@ -5,7 +5,7 @@ from collections.abc import Callable
 from matplotlib.figure import Figure
 
 from ddla.analysis.recheck import body_of_field
-from ddla.analysis.result import PictureName, Result
+from ddla.analysis.result_data import PictureName, ResultData
 from ddla.body.assembly import make_body
 from ddla.errors import InputError
 from ddla.report import fields
@@ -13,7 +13,7 @@ from ddla.report.convergence import convergence, has_convergence
 from ddla.report.model import model
 
 
-def pictures(result: Result) -> dict[PictureName, Callable[[], Figure]]:
+def pictures(result: ResultData) -> dict[PictureName, Callable[[], Figure]]:
     """How to draw each, the most telling first."""
     body = make_body(result.problem, result.mesh)
     drawings: dict[PictureName, Callable[[], Figure]] = {}
@@ -31,7 +31,7 @@ def pictures(result: Result) -> dict[PictureName, Callable[[], Figure]]:
     return drawings
 
 
-def draw(result: Result, name: PictureName | None = None) -> Figure:
+def draw(result: ResultData, name: PictureName | None = None) -> Figure:
     drawings = pictures(result)
     name = name or next(iter(drawings))
     if name not in drawings:

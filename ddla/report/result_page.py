@@ -4,14 +4,14 @@ from contextlib import suppress
 
 from ddla.analysis import wording
 from ddla.analysis.recheck import recheck
-from ddla.analysis.result import Result
+from ddla.analysis.result_data import ResultData
 from ddla.errors import InputError
 from ddla.report.page import render
 from ddla.report.pictures import draw, pictures
 from ddla.verify.audit import LIMIT
 
 
-def result_page(result: Result) -> str:
+def result_page(result: ResultData) -> str:
     """The bounds are checked afresh: the page vouches for them, and the file may have changed."""
     problem, verdicts = result.problem, recheck(result)
     drawings = pictures(result)
@@ -32,7 +32,7 @@ def result_page(result: Result) -> str:
     )
 
 
-def notebook_view(result: Result) -> str:
+def notebook_view(result: ResultData) -> str:
     figure = None
     with suppress(InputError):  # a file does not keep a criterion that came from Python
         figure = draw(result)

@@ -46,7 +46,7 @@ class Sweep:
         """The design chart: both bounds against the swept values."""
         from ddla.report.design_chart import design_chart
 
-        return design_chart(self)
+        return design_chart(self.problem, self.cases)
 
     def __repr__(self) -> str:
         return f"<Sweep {self.status}: {len(self.cases)} cases>"

@@ -1,0 +1,59 @@
+"""What a result holds. The check and the report read this, and `Result` calls on them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from ddla.arrays import Floats, Ints
+from ddla.body.fields import StressField, VelocityField
+from ddla.decomposition.bound import Status
+from ddla.mesh.mesh import Mesh
+from ddla.model.problem import Problem
+from ddla.verify.check import CHECK_VERSION
+
+PictureName: TypeAlias = Literal["mechanism", "stresses", "model", "strips", "convergence"]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One mesh of an adaptive run."""
+
+    triangles: int
+    lower: float | None
+    upper: float | None
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ResultData:
+    problem: Problem
+    mesh: Mesh
+    status: Status
+    message: str = ""
+    lower: float | None = None
+    upper: float | None = None
+    velocity: VelocityField | None = None
+    stress: StressField | None = None
+    checks: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # residuals, by bound
+    iterations: int = 0
+    history: Mapping[str, Floats] = field(default_factory=dict)  # (n, 2) estimate and gap, by bound
+    start: float | None = None  # the checked bound that a relaxation starts from
+    rounds: tuple[float, ...] = ()  # and the one after each of its rounds
+    steps: tuple[Step, ...] = ()
+    strips: Ints | None = None  # (T,) the strip of each triangle
+    notices: tuple[str, ...] = ()
+    seconds: float = 0.0
+    peak_memory_mb: tuple[float, ...] = ()  # of each worker
+    resumed: bool = False
+    check_version: int = CHECK_VERSION  # of the check that the bounds passed
+
+    @property
+    def triangles(self) -> int:
+        return len(self.mesh.triangles)
+
+    @property
+    def gap(self) -> float | None:
+        """(upper - lower) / (upper + lower): the most by which the bracket's middle is off."""
+        if self.lower is None or self.upper is None or not self.upper + self.lower:
+            return None
+        return (self.upper - self.lower) / abs(self.upper + self.lower)
