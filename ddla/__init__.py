@@ -46,12 +46,12 @@ else:
         "model.materials": ["Material", "Region"],
         "model.problem": ["Problem"],
     }
-    _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
-    __all__ = sorted([*_HOMES, "reliability"])
+    _MODULES = {name: module for module, names in _EXPORTS.items() for name in names}
+    __all__ = sorted([*_MODULES, "reliability"])
 
     def __getattr__(name: str) -> object:
-        if name in _HOMES:
-            return getattr(import_module(f"ddla.{_HOMES[name]}"), name)
+        if name in _MODULES:
+            return getattr(import_module(f"ddla.{_MODULES[name]}"), name)
         if name == "reliability":
             return import_module("ddla.reliability")
         if name == "__version__":

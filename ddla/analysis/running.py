@@ -49,7 +49,7 @@ def run_job(
     if max_time is not None and not max_time >= 0:
         raise InputError(f"{max_time} is no time limit", "Give it in seconds.", "--max-time")
 
-    def lead(pool: SerialPool | LinkedPool) -> T:
+    def coordinate(pool: SerialPool | LinkedPool) -> T:
         with ExitStack() as stack:
             checkpoint = Checkpoint()
             if out is not None:
@@ -73,7 +73,7 @@ def run_job(
         choice = Backend(backend, workers, scheduler, client, comm)
         return with_pool(
             choice,
-            lead,
+            coordinate,
             prepare=_load_kernels,
             identity=identity,
             stop_reason=stop_reason,

@@ -38,7 +38,7 @@ def command(file: Path, overrides: tuple[str, ...], out: Path | None) -> Outcome
     if not problem.has_body:
         return Outcome("ok", {}, f"{file} is valid; it has variables, and no body to draw.")
     try:
-        return _survey(problem, (out or default_folder(file)) / "model.png")
+        return _check_body(problem, (out or default_folder(file)) / "model.png")
     except InputError as error:
         raise error.in_file(file) from None
 
@@ -58,11 +58,11 @@ def _check_sweep(problem: "Problem") -> None:
         raise refusals[0]
     if refusals:
         with progress_display() as show:
-            tally = f"{len(refusals)} of the {len(tried)} cases tried from [sweep]"
-            show(Notice(f"The sweep will skip {tally} as invalid. The first: {refusals[0]}"))
+            counts = f"{len(refusals)} of the {len(tried)} cases tried from [sweep]"
+            show(Notice(f"The sweep will skip {counts} as invalid. The first: {refusals[0]}"))
 
 
-def _survey(problem: "Problem", picture: Path) -> Outcome:
+def _check_body(problem: "Problem", picture: Path) -> Outcome:
     from ddla.analysis import memory
     from ddla.body.assembly import make_body
     from ddla.body.meshing import expected_triangles, make_mesh

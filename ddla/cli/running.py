@@ -94,14 +94,14 @@ class Run:
     ) -> Outcome | None:
         """Do `work(problem, job, folder)` on the coordinator. Other MPI ranks give None."""
         if launched_rank() and self._is_under_mpi:
-            self._attend()
+            self._join_as_worker()
             return None
         try:
             problem = load_problem(self.file, self.overrides)
             name = identity(problem)
         except Exception:
             if self._is_under_mpi:
-                self._attend()  # or the other ranks would wait for this one
+                self._join_as_worker()  # or the other ranks would wait for this one
             raise
         with progress_display() as show:
             folder = self.out or self._default_folder(name, show)
@@ -119,7 +119,7 @@ class Run:
         implied = self.backend is None and self.scheduler is None
         return launched_size() > 1 and (implied or self.backend == "mpi")
 
-    def _attend(self) -> None:
+    def _join_as_worker(self) -> None:
         """Join the MPI ranks with no work of one's own. Only rank 0 reads files and reports: a
         launcher that saw another rank fail might kill it before its message was out."""
         with suppress(InputError):

@@ -66,5 +66,5 @@ def _answers(bound: Bound, request: Request) -> bool:
     assert bound.value is not None
     if request.decide is not None:  # the field of another trial can prove, but never refute
         return (bound.value < request.decide) == (request.kind == "upper")
-    gaps = [] if bound.rounds is not None else bound.history[-1:, 1]
-    return all(gap <= request.tolerance for gap in gaps)
+    is_relaxation = bound.rounds is not None  # whose history holds gains, and no gaps
+    return is_relaxation or bool((bound.history[-1:, 1] <= request.tolerance).all())

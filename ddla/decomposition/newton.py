@@ -159,7 +159,7 @@ class _Coordinator:
             "last_residual": contents[0][1],
         }
         record["stress_unit"] = self._scales.stress
-        job.checkpoint.save_passing(self._name, record, time.monotonic() - self._asked_at)
+        job.checkpoint.save_transient(self._name, record, time.monotonic() - self._asked_at)
         job.stop_if_asked()
         return [None] * len(messages)
 

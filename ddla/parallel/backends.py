@@ -81,7 +81,7 @@ def communicator(backend: Backend) -> Any:
 
 def with_pool(
     backend: Backend,
-    lead: Callable[[SerialPool | LinkedPool], T],
+    coordinate: Callable[[SerialPool | LinkedPool], T],
     *,
     prepare: Callable[[Listener], None],
     identity: str,
@@ -89,25 +89,25 @@ def with_pool(
     emit: Listener,
     share: bool,
 ) -> T | None:
-    """Run `lead` on the coordinator of a pool that lasts as long as it does.
+    """Run `coordinate` on the coordinator of a pool that lasts as long as it does.
 
-    `prepare` readies a worker's process ahead of its first order, where that saves time.
+    `prepare` readies a worker's process ahead of its first command, where that saves time.
     """
     match backend.chosen():
         case "serial":
-            return lead(SerialPool(stop_reason))
+            return coordinate(SerialPool(stop_reason))
         case "mpi":
             comm = communicator(backend)
             if share and len(set(comm.allgather(identity))) > 1:
                 fault = "the MPI ranks were given different problems to solve together"
                 raise InputError(fault, 'For one problem on each rank, pass backend="serial".')
-            from ddla.parallel.mpi import lead_or_serve
+            from ddla.parallel.mpi import run_on_ranks
 
             listener = ignore if comm.rank else emit
-            return lead_or_serve(comm, lead, lambda: prepare(listener), stop_reason, share)
+            return run_on_ranks(comm, coordinate, lambda: prepare(listener), stop_reason, share)
         case _:
             with ExitStack() as stack:
-                return lead(_dask_pool(backend, prepare, stop_reason, emit, stack))
+                return coordinate(_dask_pool(backend, prepare, stop_reason, emit, stack))
 
 
 def _dask_pool(
@@ -124,7 +124,7 @@ def _dask_pool(
         prepare(emit)  # once, for the workers to inherit
         workers = backend.workers or usable_cores()
         cluster = stack.enter_context(own_cluster(workers))
-        pool = DaskPool(cluster.client, workers, stop_reason, emit, cluster.restart_the_dead)
+        pool = DaskPool(cluster.client, workers, stop_reason, emit, cluster.restart_exited)
     else:
         client = backend.client or stack.enter_context(connected(str(backend.scheduler)))
         pool = DaskPool(client, backend.workers, stop_reason, emit)

@@ -41,28 +41,28 @@ class WorkerProcess:
     """It reads the scheduler's address from a pipe, and ends when the pipe's other end does."""
 
     def __init__(self, siblings: list["WorkerProcess"]) -> None:
-        lifeline, self._lifeline = os.pipe()
+        read_end, self._write_end = os.pipe()
         self._spawned = None
         if sys.platform == "linux" and threading.active_count() == 1:
             self._pid = os.fork()
             if not self._pid:
                 for process in (self, *siblings):
-                    os.close(process._lifeline)
-                work(lifeline)
+                    os.close(process._write_end)
+                work(read_end)
         else:  # forking is not safe
             code = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import work"
             self._spawned = subprocess.Popen(
-                [sys.executable, "-c", f"{code}; work({lifeline})"],
-                pass_fds=[lifeline],
+                [sys.executable, "-c", f"{code}; work({read_end})"],
+                pass_fds=[read_end],
                 start_new_session=True,  # out of Ctrl-C's reach while it starts
             )
             self._pid = self._spawned.pid
-        os.close(lifeline)
+        os.close(read_end)
         self._process = psutil.Process(self._pid)
 
     def join(self, scheduler: str) -> None:
         with suppress(BrokenPipeError):
-            os.write(self._lifeline, f"{scheduler}\n".encode())
+            os.write(self._write_end, f"{scheduler}\n".encode())
 
     def is_alive(self) -> bool:
         return self._process.is_running() and self._process.status() != psutil.STATUS_ZOMBIE
@@ -71,8 +71,8 @@ class WorkerProcess:
         with suppress(psutil.NoSuchProcess):
             self._process.kill()
 
-    def bury(self) -> None:
-        os.close(self._lifeline)
+    def reap(self) -> None:
+        os.close(self._write_end)
         (self._spawned or self._process).wait()
 
 
@@ -81,13 +81,13 @@ class OwnCluster:
         self.client, self._processes = client, processes
         self._restarts_left = RESTARTS * len(processes)
 
-    def restart_the_dead(self) -> None:
+    def restart_exited(self) -> None:
         for dead in [process for process in self._processes if not process.is_alive()]:
             self._restarts_left -= 1
             if self._restarts_left < 0:
                 raise RunError("The Dask workers keep dying. Is memory short?")
             self._processes.remove(dead)
-            dead.bury()
+            dead.reap()
             self._processes.append(WorkerProcess(self._processes))
             self._processes[-1].join(self.client.scheduler.address)
 
@@ -106,7 +106,7 @@ def own_cluster(workers: int) -> Iterator[OwnCluster]:
         for process in processes:
             process.kill()
         while processes:
-            processes.pop().bury()
+            processes.pop().reap()
 
     with ExitStack() as stack:
         stack.callback(end_workers)
@@ -130,14 +130,14 @@ def own_cluster(workers: int) -> Iterator[OwnCluster]:
         yield OwnCluster(client, processes)
 
 
-def work(lifeline: int) -> NoReturn:
+def work(read_end: int) -> NoReturn:
     """The whole life of a worker's process."""
 
-    def die_with_owner() -> None:
-        os.read(lifeline, 1)
+    def exit_with_owner() -> None:
+        os.read(read_end, 1)
         os._exit(0)
 
-    async def serve(scheduler: str) -> None:
+    async def run_worker(scheduler: str) -> None:
         worker = await Worker(
             scheduler,
             host=LOOPBACK,
@@ -153,8 +153,8 @@ def work(lifeline: int) -> NoReturn:
         gc.freeze()
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         dask.config.set(SETTINGS)
-        if scheduler := os.read(lifeline, 1024).decode().strip():
-            threading.Thread(target=die_with_owner, daemon=True).start()
-            asyncio.run(serve(scheduler))
+        if scheduler := os.read(read_end, 1024).decode().strip():
+            threading.Thread(target=exit_with_owner, daemon=True).start()
+            asyncio.run(run_worker(scheduler))
     finally:
         os._exit(0)

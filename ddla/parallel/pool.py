@@ -17,7 +17,7 @@ class Team(ABC):
 
     @abstractmethod
     def send(self, rank: int, message: Any) -> None:
-        """Post a message, to oneself too, without waiting. Its arrays must not change until the
+        """Send a message, to oneself too, without waiting. Its arrays must not change until the
         receiver has answered. Messages between two workers keep their order."""
 
     @abstractmethod

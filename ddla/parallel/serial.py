@@ -16,13 +16,13 @@ class Solo(Team):
 
     def __init__(self, coordinator: Coordinator = lambda messages: [None]) -> None:
         self._coordinator = coordinator
-        self._posted: deque[Any] = deque()
+        self._to_self: deque[Any] = deque()
 
     def send(self, rank: int, message: Any) -> None:
-        self._posted.append(message)
+        self._to_self.append(message)
 
     def receive(self, rank: int) -> Any:
-        return self._posted.popleft()
+        return self._to_self.popleft()
 
     def consult(self, message: Any) -> Any:
         answer = self._coordinator([message])[0]

@@ -100,11 +100,11 @@ def assess(
     searches = MultiStart(search)
     try:
         points, calls = _design_points(searches, method, first)
-        stray = searches.unexplained_failure()
-        found = design_point_found(search, method, points, calls, stray)
+        unexplained = searches.unexplained_failure()
+        found = design_point_found(search, method, points, calls, unexplained)
     except SearchError as error:
-        stray = surface.nearest_crossing()
-        if stray is None or method != "importance-sampling":
+        unexplained = surface.nearest_crossing()
+        if unexplained is None or method != "importance-sampling":
             return nothing_found(search, method, str(error))
         points = searches.points
         remark = (
@@ -114,7 +114,7 @@ def assess(
         )
         found = Reliability(status="solved", method=method, message=remark, calls=surface.calls)
     if method == "importance-sampling":
-        centres = points if stray is None else [*points, stray]
+        centres = points if unexplained is None else [*points, unexplained]
         return sampled(found, importance_sampling(surface, centres, count, seed, progress), count)
     return found
 

@@ -23,8 +23,8 @@ from ddla.reliability.surface import SearchError, Surface
 _MOST_RESTARTS = 6
 _MOST_MODES = 40
 _SAME_POINT = 0.2
-_WELL_CLEAR = 0.5  # more than a smooth mode departs from its paraboloid, where it matters
-_THIN = 0.08  # a narrower band of failure, as beside a pole of g, is nothing like a half-space
+_PARABOLOID_MARGIN = 0.5  # more than a smooth mode departs from its paraboloid, where it matters
+_LEAST_BAND_WIDTH = 0.08  # a narrower band of failure, as beside a pole of g, is no half-space
 _CURVATURE_DEPTH = 0.03  # keeps the differences around a hidden mode on its failing side
 
 
@@ -60,7 +60,7 @@ class MultiStart:
         """A point already tried that proves the first of `points` not to be the nearest."""
         surface = self.search.surface
         for u in self.search.nearer_failures(self.points[0]):
-            step = _THIN * u / norm(u)
+            step = _LEAST_BAND_WIDTH * u / norm(u)
             if surface.space.intervals or not (
                 _safe(surface, u + step) and _safe(surface, u - step)
             ):
@@ -73,10 +73,10 @@ class MultiStart:
             return None
         beyond = self.search.surface.points_beyond()
         radii = norm(beyond, axis=1)
-        stray = ndtr(-radii) > NEGLIGIBLE * ndtr(-self._modes[0].distance)
+        unexplained = ndtr(-radii) > NEGLIGIBLE * ndtr(-self._modes[0].distance)
         for mode in self._modes:
-            stray &= radii < mode.ray_length(beyond / radii[:, None], _WELL_CLEAR)
-        return min(beyond[stray], key=lambda u: u @ u, default=None)
+            unexplained &= radii < mode.ray_length(beyond / radii[:, None], _PARABOLOID_MARGIN)
+        return min(beyond[unexplained], key=lambda u: u @ u, default=None)
 
     def _first_point(self, start: Floats) -> None:
         failures = []
@@ -95,7 +95,7 @@ class MultiStart:
             u = search.run(partial(self._steps, hidden=hidden), start)
             calls = surface.calls
             if not surface.space.intervals:
-                if self.points and _safe(surface, u + _THIN * surface.normal(u)):
+                if self.points and _safe(surface, u + _LEAST_BAND_WIDTH * surface.normal(u)):
                     raise SearchError("found a band of failure too thin to be a mode")
                 shape = osculating(surface, u, _CURVATURE_DEPTH if hidden else 0.0)
                 if (lower := off_saddle(surface, u, shape)) is not None:

@@ -68,7 +68,7 @@ def _loads(
     if weight.any():
         vector = 3 * unit * weight / np.hypot(*weight)
         axes.arrow(
-            *_heart(body),
+            *_central_point(body),
             *vector,
             width=0.55 * unit,
             head_width=1.7 * unit,
@@ -163,7 +163,7 @@ def _directions(ends: Floats) -> tuple[Floats, Floats]:
     return along, along[:, ::-1] * (1, -1)
 
 
-def _heart(body: Body) -> Floats:
+def _central_point(body: Body) -> Floats:
     """The centroid of the triangle that is nearest to the body's own."""
     centroids = body.corners.mean(axis=1)
     middle = np.average(centroids, axis=0, weights=areas(body.corners))

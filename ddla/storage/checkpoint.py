@@ -29,7 +29,7 @@ class Checkpoint:
         self._path = folder / "checkpoint.h5" if folder else None
         self._identity, self._emit = identity, emit
         self._records: dict[str, Record] = {}
-        self._passing: str | None = None  # the record that is in the file alone
+        self._transient: str | None = None  # the record that is in the file alone
         self._changed = self._file_is_good = self._failing = False
         self._started = time.monotonic()
         self._due_at = self._started + SHORTEST_INTERVAL
@@ -49,7 +49,7 @@ class Checkpoint:
         return checkpoint
 
     def get(self, name: str) -> Record | None:
-        if name == self._passing and self._path and self._file_is_good:
+        if name == self._transient and self._path and self._file_is_good:
             with suppress(InputError):
                 return FORMAT.read(self._path)["records"].get(name)
         return self._records.get(name)
@@ -78,12 +78,12 @@ class Checkpoint:
         if self.due():
             self.save()
 
-    def save_passing(self, name: str, record: Record, gathering_seconds: float) -> None:
+    def save_transient(self, name: str, record: Record, gathering_seconds: float) -> None:
         """Save with a large record that the next save outdates. It is not held in memory."""
         self.put(name, record)
         self.save(gathering_seconds)
         self._records.pop(name, None)
-        self._passing = name
+        self._transient = name
 
     def save(self, gathering_seconds: float = 0.0) -> None:
         """Write what has changed since the last save. If the disk refuses, the run goes on."""

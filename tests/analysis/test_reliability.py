@@ -132,7 +132,7 @@ def test_intervals_give_a_bracket_of_eta():
     ],
 )
 @pytest.mark.parametrize("kind", ["lower", "upper"])
-def test_slopes_from_the_fields_agree_with_differences_of_solves(analysis, names, kind):
+def test_gradients_from_the_fields_agree_with_differences_of_solves(analysis, names, kind):
     water = [[0, "level + 0.5"], [14, "level"]]
     problem = slope(analysis, water=water, **dict.fromkeys(names, 0.1))
     problem = problem.updated({"solver.tolerance": 1e-9})
@@ -144,16 +144,16 @@ def test_slopes_from_the_fields_agree_with_differences_of_solves(analysis, names
         bound.evaluate(point + move, Job()).value - bound.evaluate(point - move, Job()).value
         for move in np.diag(2e-4 * means)
     ]
-    assert found.slopes * means == pytest.approx(
+    assert found.gradient * means == pytest.approx(
         np.array(differences) / 4e-4, rel=2e-3, abs=2e-4 * found.value
     )
 
 
-def test_layers_that_are_equal_at_the_means_have_slopes_of_their_own():
+def test_layers_that_are_equal_at_the_means_have_gradients_of_their_own():
     problem = slope(c1=0.2, c2=0.2).updated({"variables.c2.mean": 10, "parameters.phi2": 22})
     bound = BoundFunction(MovingMesh(problem, make_mesh(problem)), "upper", ["c1", "c2"])
     equal, apart = (bound.evaluate(np.array([10, c2]), Job()) for c2 in (10, 10.001))
-    assert equal.slopes == pytest.approx(apart.slopes, rel=0.01)
+    assert equal.gradient == pytest.approx(apart.gradient, rel=0.01)
 
 
 def test_a_shoreline_just_above_a_node_does_not_lock_the_stresses():

@@ -133,6 +133,6 @@ def test_dear_checkpoints_are_spaced_out(tmp_path, monkeypatch):
 
 def test_a_passing_record_is_read_back_from_the_file(tmp_path):
     checkpoint, values = Checkpoint(tmp_path), np.arange(3.0)
-    checkpoint.save_passing("iterate", {"values": values}, 0.0)
+    checkpoint.save_transient("iterate", {"values": values}, 0.0)
     values += 1
     assert checkpoint.get("iterate")["values"].tolist() == [0, 1, 2]

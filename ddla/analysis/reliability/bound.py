@@ -35,7 +35,7 @@ _STEP = 1e-4  # of a standard deviation
 class Evaluation:
     value: float  # a checked bound, or NaN for the reason `fault`
     error: float = 0.0
-    slopes: Floats | None = None  # (k,), NaN where the fields cannot tell
+    gradient: Floats | None = None  # (k,), NaN where the fields cannot tell
     fault: str = ""
 
 
@@ -48,7 +48,7 @@ class BoundFunction:
     names: list[str]
 
     def evaluate(self, point: Floats, job: Job) -> Evaluation:
-        """The bound and its slopes."""
+        """The bound and its gradient."""
         try:
             body = self._body(point)
         except InputError as error:
@@ -66,8 +66,10 @@ class BoundFunction:
         bound = solve_bound(loaded(body), request, job)
         if bound.value is None or bound.status == "unstable":
             return _without_value(self._status(loaded(body), bound, job), len(point))
-        slopes = self._slopes(point, body, lambda other: lagrangian(loaded(other), request, bound))
-        return Evaluation(bound.value, request.tolerance * abs(bound.value), slopes)
+        gradient = self._gradient(
+            point, body, lambda other: lagrangian(loaded(other), request, bound)
+        )
+        return Evaluation(bound.value, request.tolerance * abs(bound.value), gradient)
 
     def compare(self, point: Floats, job: Job, threshold: float) -> Evaluation:
         """Only a number on the bound's side of `threshold`, from one solve that stops early."""
@@ -129,7 +131,7 @@ class BoundFunction:
         return replace(body, material=material, criteria=criteria, unreduced=tuple(unreduced))
 
     def _safety_factor(self, point: Floats, body: Body, job: Job) -> Evaluation:
-        """The root of multiplier(F, x) = 1, and its slopes by implicit differentiation."""
+        """The root of multiplier(F, x) = 1, and its gradient by implicit differentiation."""
         problem, mesh = self._setting(point)
         found = safety.bracket(
             problem.updated({"analysis.bounds": self.kind, "adapt": None}), mesh, job
@@ -147,9 +149,9 @@ class BoundFunction:
 
         fall = (multiplier(body, 1 - 1e-6) - multiplier(body, 1 + 1e-6)) / (2e-6 * factor)
         error = max(abs(bound.value - 1) / fall, 100 * request.tolerance * factor)
-        return Evaluation(factor, error, self._slopes(point, body, multiplier) / fall)
+        return Evaluation(factor, error, self._gradient(point, body, multiplier) / fall)
 
-    def _slopes(self, point: Floats, body: Body, frozen: Callable[[Body], float]) -> Floats:
+    def _gradient(self, point: Floats, body: Body, frozen: Callable[[Body], float]) -> Floats:
         """By the envelope theorem, those of the Lagrangian with the solved fields `frozen`."""
 
         def at(other: Floats) -> float:
@@ -177,7 +179,7 @@ def _invalid(error: InputError) -> Evaluation:
 
 def _without_value(status: Status, size: int) -> Evaluation:
     if status == "no-collapse":
-        return Evaluation(ENDLESS, slopes=np.zeros(size))
+        return Evaluation(ENDLESS, gradient=np.zeros(size))
     if status == "unstable":
-        return Evaluation(0.0, slopes=np.zeros(size))
+        return Evaluation(0.0, gradient=np.zeros(size))
     return Evaluation(math.nan, fault="the solver found no field that passes the check")

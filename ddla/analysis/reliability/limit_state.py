@@ -19,12 +19,12 @@ from ddla.reliability.limit_state import LimitState
 from ddla.storage.checkpoint import Checkpoint
 
 # The body's variables, then the threshold if only the side of it is wanted.
-Question: TypeAlias = tuple[float, ...]
+Query: TypeAlias = tuple[float, ...]
 # g, of the variables by name and of `collapse`.
 Margin: TypeAlias = Callable[[Mapping[str, Any], Any], Any]
 
 _PAGE = 256  # evaluations in one record of the checkpoint
-_LADDER = np.geomspace(1e-12, 1e15, 541)  # of values of `collapse`, to look for thresholds among
+_THRESHOLD_GRID = np.geomspace(1e-12, 1e15, 541)  # values of `collapse` that may bracket one
 
 
 class CollapseLimitState(LimitState):
@@ -36,14 +36,14 @@ class CollapseLimitState(LimitState):
         self.names, self.margin, self.bound, self.noise, self.job = names, margin, bound, noise, job
         self.trends: set[float] = set()  # the signs that dg/dcollapse has taken
         self._in_body = [names.index(name) for name in bound.names]
-        self._answers: dict[Question, Evaluation] = {}
-        self._page: list[Question] = []
+        self._evaluations: dict[Query, Evaluation] = {}
+        self._page: list[Query] = []
         # An adapted mesh is not fixed by the problem alone, so the records name it.
         self._record = f"reliability {bound.kind} {zlib.crc32(bound.moving.mesh.corners.tobytes())}"
         self._restore()
 
     def evaluate(self, points: Floats) -> Floats:
-        found = self._answer([tuple(point[self._in_body].tolist()) for point in points])
+        found = self._look_up_or_solve([tuple(point[self._in_body].tolist()) for point in points])
         rows = []
         for point, each in zip(points, found, strict=True):
             rate = self._rate(point, each.value)
@@ -51,32 +51,32 @@ class CollapseLimitState(LimitState):
         return np.array(rows)
 
     def gradient(self, point: Floats) -> Floats:
-        found = self._answers[tuple(point[self._in_body].tolist())]
+        found = self._evaluations[tuple(point[self._in_body].tolist())]
         problem = self.bound.moving.problem
         steps = 1e-5 * np.array([problem.variables[name].deviation for name in self.names])
         changes = [
             self._g(point + m, found.value) - self._g(point - m, found.value)
             for m in np.diag(steps)
         ]
-        slopes = np.array(changes) / (2 * steps)
-        through_body = np.nan if found.slopes is None else found.slopes
-        slopes[self._in_body] += self._rate(point, found.value) * through_body
-        return slopes
+        gradient = np.array(changes) / (2 * steps)
+        through_body = np.nan if found.gradient is None else found.gradient
+        gradient[self._in_body] += self._rate(point, found.value) * through_body
+        return gradient
 
     def signs(self, points: Floats) -> Floats:
-        questions = [(*point[self._in_body].tolist(), *self._threshold(point)) for point in points]
-        pairs = zip(points, self._answer(questions), strict=True)
+        queries = [(*point[self._in_body].tolist(), *self._threshold(point)) for point in points]
+        pairs = zip(points, self._look_up_or_solve(queries), strict=True)
         return np.array([self._g(point, each.value) for point, each in pairs])
 
     def why_undefined(self, point: Floats) -> str:
-        faults = [(q, each.fault) for q, each in self._answers.items() if each.fault]
+        faults = [(q, each.fault) for q, each in self._evaluations.items() if each.fault]
         mine = point[self._in_body]
         matches = (fault for q, fault in faults if np.allclose(q[: len(mine)], mine, 1e-12, 0))
         return next(matches, super().why_undefined(point))
 
     def obstacle(self) -> str:
         """What the solves say of why a search may have failed, if anything."""
-        found = self._answers.values()
+        found = self._evaluations.values()
         if all(each.value == ENDLESS for each in found):
             return "The body has no finite collapse load at any point tried: check its supports."
         if any(each.value == 0 for each in found) and not self.bound.reduces_strength:
@@ -100,43 +100,43 @@ class CollapseLimitState(LimitState):
 
     def _threshold(self, point: Floats) -> list[float]:
         """The one value of `collapse` at which g changes sign, if knowing it saves work."""
-        values = self._g(point, _LADDER)
+        values = self._g(point, _THRESHOLD_GRID)
         crossings = np.flatnonzero(np.diff(values <= 0))
         self.trends |= set(np.sign(np.diff(values)[crossings]).tolist()) & {-1.0, 1.0}
         if len(crossings) != 1 or np.isnan(values).any() or not self._in_body:
             return []
-        low, high = _LADDER[crossings[0] : crossings[0] + 2]
+        low, high = _THRESHOLD_GRID[crossings[0] : crossings[0] + 2]
         return [brentq(partial(self._g, point), low, high, xtol=1e-12 * low)]
 
-    def _answer(self, questions: list[Question]) -> list[Evaluation]:
+    def _look_up_or_solve(self, queries: list[Query]) -> list[Evaluation]:
         self.job.stop_if_asked()
-        new = [question for question in dict.fromkeys(questions) if question not in self._answers]
+        new = [query for query in dict.fromkeys(queries) if query not in self._evaluations]
         for position, found in self._solve(new):
             self._keep(new[position], found)
             value = found.value if len(new[position]) == len(self._in_body) else None
             stage = f"{self.bound.kind} bound"
-            self.job.emit(Progress(stage, "evaluation", len(self._answers), estimate=value))
+            self.job.emit(Progress(stage, "evaluation", len(self._evaluations), estimate=value))
             self.job.checkpoint.save_if_due()
             self.job.stop_if_asked()
-        return [self._answers[question] for question in questions]
+        return [self._evaluations[query] for query in queries]
 
-    def _solve(self, questions: list[Question]) -> Iterator[tuple[int, Evaluation]]:
+    def _solve(self, queries: list[Query]) -> Iterator[tuple[int, Evaluation]]:
         """Side by side if there is a solve for each worker; or else each on all the workers."""
         work = partial(_solved, self.bound)
-        if len(questions) >= self.job.pool.size > 1:
-            return self.job.pool.map(work, questions)
+        if len(queries) >= self.job.pool.size > 1:
+            return self.job.pool.map(work, queries)
         quiet = replace(self.job, checkpoint=Checkpoint(), emit=self._pass_notice)
-        return enumerate(work(question, quiet) for question in questions)
+        return enumerate(work(query, quiet) for query in queries)
 
     def _pass_notice(self, event: Event) -> None:
         if isinstance(event, Notice):
             self.job.emit(event)
 
-    def _keep(self, question: Question, found: Evaluation) -> None:
-        page, filled = divmod(len(self._answers), _PAGE)
-        self._answers[question] = found
-        self._page = [*self._page[:filled], question]
-        rows = [(q, *vars(self._answers[q]).values()) for q in self._page]
+    def _keep(self, query: Query, found: Evaluation) -> None:
+        page, filled = divmod(len(self._evaluations), _PAGE)
+        self._evaluations[query] = found
+        self._page = [*self._page[:filled], query]
+        rows = [(q, *vars(self._evaluations[q]).values()) for q in self._page]
         text = json.dumps(rows, default=np.ndarray.tolist)
         self.job.checkpoint.put(f"{self._record} {page}", {"evaluations": text})
 
@@ -144,14 +144,14 @@ class CollapseLimitState(LimitState):
         page = 0
         while record := self.job.checkpoint.get(f"{self._record} {page}"):
             self._page, page = [], page + 1
-            for question, value, error, slopes, fault in json.loads(record["evaluations"]):
-                self._page.append(tuple(question))
-                slopes = None if slopes is None else np.array(slopes)
-                self._answers[tuple(question)] = Evaluation(value, error, slopes, fault)
+            for query, value, error, gradient, fault in json.loads(record["evaluations"]):
+                self._page.append(tuple(query))
+                gradient = None if gradient is None else np.array(gradient)
+                self._evaluations[tuple(query)] = Evaluation(value, error, gradient, fault)
 
 
-def _solved(bound: BoundFunction, question: Question, job: Job | None = None) -> Evaluation:
-    point, threshold = np.array(question[: len(bound.names)]), question[len(bound.names) :]
+def _solved(bound: BoundFunction, query: Query, job: Job | None = None) -> Evaluation:
+    point, threshold = np.array(query[: len(bound.names)]), query[len(bound.names) :]
     if threshold:
         return bound.compare(point, job or Job(), threshold[0])
     return bound.evaluate(point, job or Job())

@@ -2,7 +2,7 @@ import signal
 import threading
 import time
 
-from ddla.parallel.letters import Inbox
+from ddla.parallel.messages import Inbox
 
 
 def test_a_wait_ends_even_if_a_signals_handler_outlasts_it():

@@ -1,4 +1,4 @@
-"""A worker's side of a pool: it carries out the coordinator's orders until it is dismissed."""
+"""A worker's side of a pool: it carries out the coordinator's commands until it is shut down."""
 
 import pickle
 import traceback
@@ -9,12 +9,12 @@ from typing import Any
 import cloudpickle
 
 from ddla.errors import RunError
-from ddla.parallel.letters import HOME, Address, Letter, Link, Pigeonholes
+from ddla.parallel.messages import COORDINATOR, Address, Link, Mailbox, Message
 from ddla.parallel.pool import Team
 from ddla.parallel.process import one_blas_thread
 from ddla.parallel.stopping import StopReason, interrupted_by
 
-PATIENCE = 0.1  # seconds of waiting for a letter, before looking at anything else
+POLL_SECONDS = 0.1  # of waiting for a message, before looking at anything else
 
 
 class Cancelled(BaseException):
@@ -22,7 +22,7 @@ class Cancelled(BaseException):
 
 
 class LinkedTeam(Team):
-    """`wait(kind, sender)` gives the body of this task's next such letter."""
+    """`wait(kind, sender)` gives the body of this task's next such message."""
 
     def __init__(
         self,
@@ -41,80 +41,80 @@ class LinkedTeam(Team):
         if rank == self.rank:
             self._to_self.append(message)
         else:
-            self._link.post(self._members[rank], self._task, "message", message)
+            self._link.send(self._members[rank], self._task, "peer", message)
 
     def receive(self, rank: int) -> Any:
         if rank == self.rank:
             return self._to_self.popleft()
-        return self._wait("message", self._members[rank])
+        return self._wait("peer", self._members[rank])
 
     def consult(self, message: Any) -> Any:
         return self._consult(message)
 
 
-class Servant:
-    """Orders are `run`, `item`, `cancel` and `dismiss`. Each ends the work of the one before."""
+class WorkerLoop:
+    """Commands are `run`, `item`, `cancel` and `shutdown`. Each ends the work of the one before."""
 
     def __init__(self, link: Link, stop_reason: StopReason = lambda: None) -> None:
         self._link, self._stop_reason = link, stop_reason
-        self._early = Pigeonholes()
-        self._orders: deque[Letter] = deque()
+        self._mailbox = Mailbox()
+        self._commands: deque[Message] = deque()
         self._task = 0
 
-    def serve(self) -> Any:
-        """Returns what the coordinator says in parting."""
+    def run(self) -> Any:
+        """Returns the body of the coordinator's `shutdown`."""
         while True:
-            while not self._orders:
-                self._sort_post(PATIENCE)
-            order = self._orders.popleft()
-            self._task = order.task
-            self._early.clear_before(order.task)
-            if order.kind in ("dismiss", "lost"):
-                return order.open() if order.frames else None
-            if order.kind != "cancel":
-                self._obey(order)
-            del order
+            while not self._commands:
+                self._poll(POLL_SECONDS)
+            command = self._commands.popleft()
+            self._task = command.task
+            self._mailbox.clear_before(command.task)
+            if command.kind in ("shutdown", "lost"):
+                return command.body() if command.frames else None
+            if command.kind != "cancel":
+                self._execute(command)
+            del command
 
-    def _obey(self, order: Letter) -> None:
+    def _execute(self, command: Message) -> None:
         try:
-            with one_blas_thread(), interrupted_by(self._heed_orders):
-                work, argument, members = order.open()
-                if order.kind == "item":
+            with one_blas_thread(), interrupted_by(self._cancel_if_superseded):
+                work, argument, members = command.body()
+                if command.kind == "item":
                     result = work(argument)
                 else:
                     team = LinkedTeam(self._link, self._task, members, self._wait, self._consult)
                     result = work(team, argument)
-            self._link.post(HOME, self._task, "result", result)
+            self._link.send(COORDINATOR, self._task, "result", result)
         except Cancelled:
             pass
         except BaseException as error:
-            self._link.post(HOME, self._task, "error", portable(error, self._link.address))
+            self._link.send(COORDINATOR, self._task, "error", portable(error, self._link.address))
 
     def _consult(self, message: Any) -> Any:
-        self._link.post(HOME, self._task, "question", message)
-        return self._wait("answer", HOME)
+        self._link.send(COORDINATOR, self._task, "request", message)
+        return self._wait("reply", COORDINATOR)
 
     def _wait(self, kind: str, sender: Address) -> Any:
-        while not (letter := self._early.take(self._task, kind, sender)):
-            if self._orders:
+        while not (message := self._mailbox.take(self._task, kind, sender)):
+            if self._commands:
                 raise Cancelled
-            self._sort_post(PATIENCE)
-        return letter.open()
+            self._poll(POLL_SECONDS)
+        return message.body()
 
-    def _heed_orders(self) -> None:
-        self._sort_post(0)
-        if self._orders:
+    def _cancel_if_superseded(self) -> None:
+        self._poll(0)
+        if self._commands:
             raise Cancelled
 
-    def _sort_post(self, timeout: float) -> None:
+    def _poll(self, timeout: float) -> None:
         if reason := self._stop_reason():  # a signal that may have reached this process alone
             self._stop_reason = lambda: None
-            self._link.post(HOME, self._task, "stop", reason)
-        letter = self._link.collect(timeout)
-        if letter and letter.kind in ("message", "answer"):
-            self._early.put(letter)
-        elif letter and letter.sender == HOME:
-            self._orders.append(letter)
+            self._link.send(COORDINATOR, self._task, "stop", reason)
+        message = self._link.receive(timeout)
+        if message and message.kind in ("peer", "reply"):
+            self._mailbox.put(message)
+        elif message and message.sender == COORDINATOR:
+            self._commands.append(message)
 
 
 def portable(error: BaseException, address: Address) -> BaseException:
