@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ddla.compiled import load_kernels
+from ddla.decomposition.migration import migrate
 from ddla.decomposition.records import COMPILING
 from ddla.errors import InputError, StoppedError
 from ddla.events import Listener, Notice, ignore
@@ -48,13 +49,14 @@ def run_job(
     if max_time is not None and not max_time >= 0:
         raise InputError(f"{max_time} is no time limit", "Give it in seconds.", "--max-time")
 
-    def lead(pool: SerialPool | LinkedPool) -> T:
+    def coordinate(pool: SerialPool | LinkedPool) -> T:
         with ExitStack() as stack:
             checkpoint = Checkpoint()
             if out is not None:
                 stack.enter_context(locked(Path(out), progress))
                 _spare_other_result(Path(out), identity, force)
                 checkpoint = Checkpoint.open(Path(out), identity, resume, force, progress)
+                migrate(checkpoint)
             job = Job(pool, checkpoint, progress, pool.stop_reason)
             try:
                 with inside_a_run():
@@ -71,7 +73,7 @@ def run_job(
         choice = Backend(backend, workers, scheduler, client, comm)
         return with_pool(
             choice,
-            lead,
+            coordinate,
             prepare=_load_kernels,
             identity=identity,
             stop_reason=stop_reason,
