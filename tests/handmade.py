@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ddla.body.body import Body, Envelope, Loads, Plate, Side
-from ddla.body.fields import StressField, VelocityField, exponents
+from ddla.body.fields import StressField, VelocityField
 from ddla.criteria.mohr_coulomb import MohrCoulomb
-from ddla.criteria.smooth import SmoothCriterion
+from ddla.criteria.smooth import Smooth, SmoothCriterion
+from ddla.geometry.simplex import TRIANGLE
 from ddla.mesh.mesh import Mesh
 
 TRESCA = MohrCoulomb()
@@ -54,8 +55,8 @@ def square(cells=2, criterion=TRESCA, cohesion=1.0, **supports):
         np.full((count, 3), -1),
         (),
         np.zeros(count, int),
-        (criterion,),
-        exact(np.full((count, 3), cohesion)),
+        (Smooth(criterion) if isinstance(criterion, SmoothCriterion) else criterion,),
+        cohesive(np.full((count, 3), cohesion)),
         none,
         none,
     )
@@ -66,6 +67,10 @@ def square(cells=2, criterion=TRESCA, cohesion=1.0, **supports):
 
 def exact(at_corners):
     return Envelope(at_corners, at_corners)
+
+
+def cohesive(at_corners):
+    return exact(np.stack([at_corners, 0 * at_corners], axis=-1).astype(float))
 
 
 def on(body, name):
@@ -103,7 +108,7 @@ def plated(body, force, roughness, free=False):
 
 def coefficients(body, degree, linear):
     """Those of a function (x, y) -> components that is linear on each triangle."""
-    x, y = np.moveaxis(exponents(degree) / degree @ body.corners, -1, 0)
+    x, y = np.moveaxis(TRIANGLE.domain_points(degree) @ body.corners, -1, 0)
     return np.stack([component + 0 * x for component in linear(x, y)], axis=-1)
 
 

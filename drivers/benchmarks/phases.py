@@ -46,7 +46,7 @@ def main(cells: int) -> None:
     everything = np.ones(len(body), bool)
     program = Kinematic(body, 2, Scales.of(body), "full").program(everything, everything[:0])
     tree = elimination_tree(body, everything)
-    plan = arrange(program, everything[program.element], *tree, np.zeros(0, int)).plan
+    plan = arrange(program, everything, *tree, np.zeros(0, int)).plan
     flops = (plan.sizes**3.0 - (plan.sizes - plan.pivots) ** 3.0).sum() / 3
     rate, dense = flops * len(bound.history) / bound.seconds["factorise"], dgemm_rate()
     print(f"Factorisation, assembly included: {flops / 1e9:.1f} Gflop at {rate / 1e9:.0f} Gflop/s")

@@ -25,7 +25,8 @@ from ddla.formulation.scales import Scales
 from ddla.job import Job
 from ddla.parallel.process import one_blas_thread
 from ddla.solver.linalg.arrangement import arrange
-from ddla.solver.linalg.cholesky import DIAGONAL, NO_SPRINGS, Springs, TreeFactor
+from ddla.solver.linalg.cholesky import DIAGONAL, PointArrays, TreeFactor
+from ddla.solver.linalg.layout import ROOT, VECTOR
 from ddla.solver.linalg.symbolic import central_plan
 
 SOLVES, REDUCTIONS = 2, 3  # an iteration, each up the tree and down again; no refinement
@@ -41,13 +42,13 @@ class Network:
         return self.latency + size / self.bandwidth
 
 
-def iteration_seconds(factor: TreeFactor, springs: Springs = NO_SPRINGS) -> float:
+def iteration_seconds(factor: TreeFactor, *points: PointArrays) -> float:
     """A factorisation, which carries the first forward sweep, and the other three sweeps."""
 
     def once() -> None:
         factor.vectors[:] = 0
         factor.vectors[DIAGONAL] = 1
-        factor.factorise(springs)
+        factor.factorise(*points)
         factor.backward()
         factor.forward()
         factor.backward()
@@ -59,10 +60,11 @@ def strip_seconds(piece: Piece, scales: Scales) -> float:
     program = Kinematic(piece.body, 2, scales, "full").program(piece.own, piece.own_plates)
     rows, lowest, highest = piece.spans(program)
     tree = elimination_tree(piece.body, piece.own)
-    arranged = arrange(program, piece.own[program.element], *tree, rows[lowest < highest])
-    program, count = arranged.program, len(arranged.points)
-    springs = Springs(program.rows, program.blocks, np.ones((count, 6)), np.ones((count, 3)))
-    return iteration_seconds(TreeFactor(arranged.plan), springs)
+    arranged = arrange(program, piece.own, *tree, rows[lowest < highest])
+    layout = arranged.layout
+    ones = (layout.zeros(column) + 1 for column in (ROOT, VECTOR))
+    points = PointArrays(layout.table, arranged.point_rows, arranged.blocks, *ones)
+    return iteration_seconds(TreeFactor(arranged.plan), points)
 
 
 def central_seconds(pivots: int, border: int) -> float:

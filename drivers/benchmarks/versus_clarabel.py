@@ -17,25 +17,32 @@ import numpy as np
 from measuring import Run, cut, medians, peak, require_agreement, solve_cut, timed, warm_up
 from scipy import sparse
 
+from ddla.criteria.criterion import COHESION
 from ddla.formulation.kinematic import Kinematic
 from ddla.formulation.scales import Scales
 from ddla.parallel.process import peak_memory_mb
+from ddla.solver.program import Group
 
 TOLERANCE = 1e-7
 AGREEMENT = 5e-5  # with the velocities as unknowns, Clarabel ends about 1e-5 under the optimum
+
+
+def _forces(group: Group, rows: int) -> sparse.csc_array:
+    columns = 3 * np.arange(len(group))[:, None, None] + np.arange(3)
+    places = tuple(a.ravel() for a in np.broadcast_arrays(group.rows[..., None], columns))
+    return sparse.csc_array((group.blocks.ravel(), places), (rows, 3 * len(group)))
 
 
 def solve_by_clarabel(cells: int, unknowns: str, linear_solver: str) -> Run:
     body = cut(cells)
     scales = Scales.of(body)
     program = Kinematic(body, 2, scales, "full").program(np.ones(len(body), bool), np.ones(0, bool))
-    points, rows = len(program.law), len(program.row_labels)
-    columns = 3 * np.arange(points)[:, None, None] + np.arange(3)
-    places = tuple(a.ravel() for a in np.broadcast_arrays(program.rows[..., None], columns))
-    forces = sparse.csc_array((program.blocks.ravel(), places), (rows, 3 * points))
+    cohesion = np.concatenate([group.strengths[:, COHESION] for group in program.groups])
+    points, rows = len(cohesion), len(program.row_labels)
+    forces = sparse.hstack([_forces(group, rows) for group in program.groups], format="csc")
     forces.eliminate_zeros()
     loads, shear = program.multiplied[:, None], sparse.diags_array(np.tile([0.0, 1, 1], points))
-    radii = np.kron(program.cohesion, [1, 0, 0])
+    radii = np.kron(cohesion, [1, 0, 0])
     if unknowns == "stresses":
         matrix = sparse.block_array([[forces, -loads], [shear, None]])
         costs, limits = np.append(np.zeros(3 * points), -1), np.append(np.zeros(rows), radii)
@@ -44,7 +51,7 @@ def solve_by_clarabel(cells: int, unknowns: str, linear_solver: str) -> Run:
         norms = sparse.kron(sparse.eye_array(points), [[1.0], [0], [0]])
         constraints = [[loads.T, None], [forces.T[::3], None], [-shear @ forces.T, -norms]]
         matrix, equations = sparse.block_array(constraints), 1 + points
-        costs, limits = np.append(np.zeros(rows), program.cohesion), np.eye(1, 1 + 4 * points)[0]
+        costs, limits = np.append(np.zeros(rows), cohesion), np.eye(1, 1 + 4 * points)[0]
     matrix = sparse.csc_matrix(matrix)
     matrix.eliminate_zeros()
     settings = clarabel.DefaultSettings()

@@ -137,3 +137,39 @@ def test_triangles_three_hundred_times_longer_than_wide():
     )
     result = solved(problem)
     assert 3 < result.lower < 3.7765 < result.upper
+
+
+@pytest.mark.parametrize("net", [1e-4, 1e-8])
+def test_a_load_that_is_all_but_hydrostatic_still_collapses_the_body(net):
+    sides = {"left": 1, "right": 1, "top": 1 + net}
+    loads = [
+        {"on": on, "type": "load", "pressure": p, "multiplied": True} for on, p in sides.items()
+    ]
+    problem = column(tresca(1), tresca(1))
+    result = solved(problem.updated({"boundaries": [{"on": "bottom", "type": "roller"}, *loads]}))
+    assert result.lower < 2 / net * (1 + 1e-7) and result.upper > 2 / net * (1 - 1e-7)
+    assert result.gap < 1e-5
+
+
+def footing_on_sand(force):
+    sand = {"criterion": "mohr-coulomb", "cohesion": 0, "friction_angle": 30, "unit_weight": 18}
+    plate = {"on": [[1, 1], [2, 1]], "type": "plate", "force": force, "free": True}
+    return ddla.Problem(
+        mesh={"x": [0, 4], "y": [0, 1], "cells": [8, 2]},
+        materials={"sand": sand},
+        boundaries=[
+            {"on": [[0, 1], [0, 0], [4, 0], [4, 1]], "type": "fixed"},
+            plate | {"multiplied": True},
+        ],
+    )
+
+
+def test_sand_carries_its_weight_beneath_a_plate_that_is_not_yet_loaded():
+    assert not any("constant loads" in text for text in solved(footing_on_sand([0, -1])).notices)
+
+
+@pytest.mark.parametrize("force", [[0, 1], [1, 0]])
+def test_sand_carries_nothing_of_a_pull_or_a_bare_shear(force):
+    result = ddla.solve(footing_on_sand(force))
+    assert result.status == "unstable" and result.upper < 1e-4
+    assert not recheck(result)["upper"].fault

@@ -57,7 +57,7 @@ def test_local_gaps_of_a_safety_factor_are_positive_once_the_stresses_are_weaken
     result = ddla.solve(problem("riverbank", {"mesh.size": 12, "solver.tolerance": 1e-5}))
     body = make_body(result.problem, result.mesh)
     weaker = body.with_strength_reduced(result.upper)
-    stress = weakened_stress(body, result.stress, result.lower, result.upper)
+    stress = weakened_stress(body.with_strength_reduced(result.lower), weaker, result.stress)
     gaps = np.column_stack(local_gaps(weaker, result.velocity, stress))
     assert gaps.min() > -1e-5 * gaps.sum()
     assert (

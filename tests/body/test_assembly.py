@@ -94,15 +94,16 @@ def test_equal_strengths_share_an_index_and_unused_ones_have_none():
     materials = {
         "unused": CLAY | {"cohesion": 9},
         "clay": CLAY,
-        "light": CLAY | {"criterion": "von-mises", "unit_weight": 1},
+        "light": CLAY | {"unit_weight": 1},
     }
     changes = {"materials": materials, "regions": [layer("clay", 0, 1), layer("light", 1, 2)]}
     body = body_of(changes)
     assert len(body.criteria) == 1
     assert areas(body.corners) @ body.multiplied.body_force == pytest.approx([0, -12])
+    assert len(body_of(changes | {"materials.light.criterion": "von-mises"}).criteria) == 2
     body = body_of(changes | {"materials.light.cohesion": 3})
     assert np.array_equal(body.material, body.corners[..., 1].mean(axis=1) > 1)
-    assert np.array_equal(body.cohesion.low[:, 0], 1 + 2 * body.material)
+    assert np.array_equal(body.strengths.low[:, 0, 0], 1 + 2 * body.material)
 
 
 def test_a_polygon_that_cuts_triangles_is_noticed():
@@ -127,7 +128,7 @@ def test_groups_of_a_mesh_file_outlive_the_file(tmp_path):
     mesh = make_mesh(problem)
     (tmp_path / "part.inp").unlink()
     body = make_body(Problem.from_document(problem.document()), mesh)
-    assert areas(body.corners) @ body.cohesion.low[:, 0] == pytest.approx(3)
+    assert areas(body.corners) @ body.strengths.low[:, 0, 0] == pytest.approx(3)
     with pytest.raises(InputError, match=r"part\.toml: regions\.0\.group: .*Choose from: .*HARD"):
         make_body(problem.updated({"regions.0.group": "stiff"}), mesh)
 

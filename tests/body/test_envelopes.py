@@ -5,6 +5,7 @@ import pytest
 import shapely
 
 from ddla.body.assembly import make_body
+from ddla.body.envelopes import between
 from ddla.body.meshing import make_mesh
 from ddla.mesh.grid import mesh_grid
 from ddla.model.problem import Problem
@@ -60,14 +61,15 @@ def test_envelopes(changes, truth, follows):
         rings = [[*ring, ring[0]] for ring in (CAVE, [*LOWER[:4], *UPPER[3:]])]
         problem = problem.updated({"boundaries": [{"on": on, "type": "fixed"} for on in rings]})
     body = make_body(problem, make_mesh(problem if follows else GROUND))
-    envelope = body.cohesion if truth is cohesion else body.multiplied.pore_pressure
+    of_cohesion = between(body.strengths.low[..., 0], body.strengths.high[..., 0])
+    envelope = of_cohesion if truth is cohesion else body.multiplied.pore_pressure
     weights = np.random.default_rng(1).dirichlet([0.5] * 3, 15)
     values = truth(weights @ body.corners)
     assert np.all(envelope.low @ weights.T <= values + 1e-7)
     assert np.all(envelope.high @ weights.T >= values - 1e-7)
     assert (envelope.low is envelope.high) == follows
     assert np.mean(np.all(envelope.low == envelope.high, axis=1)) > 0.5
-    assert body.cohesion.low.min() >= 0
+    assert body.strengths.low.min() >= 0
 
 
 def test_a_cohesionless_surface_bears_no_pore_pressure_at_all():

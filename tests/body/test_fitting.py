@@ -159,4 +159,4 @@ def test_a_datum_that_coincides_with_the_surface_is_the_surface():
     soft = CLAY | {"cohesion": 0, "cohesion_gradient": 2, "datum": -1e-7}
     problem = ground(GRID, soft, strip(3, 5))
     body = make_body(problem, make_mesh(problem))
-    np.testing.assert_allclose(body.cohesion.low, -2 * body.corners[..., 1], atol=1e-6)
+    np.testing.assert_allclose(body.strengths.low[..., 0], -2 * body.corners[..., 1], atol=1e-6)

@@ -26,7 +26,7 @@ def assert_brackets(thrust, soil, **tables):
         **tables,
     )
     body = make_body(problem, make_mesh(problem))
-    assert any((e.low < e.high).any() for e in (body.cohesion, body.constant.pore_pressure))
+    assert any((e.low < e.high).any() for e in (body.strengths, body.constant.pore_pressure))
     result = ddla.solve(problem, backend="serial")
     assert result.status == "solved", result.message
     assert result.lower < thrust < result.upper

@@ -92,7 +92,6 @@ SHARE, TAN = davis(math.radians(30), math.radians(10)), math.tan(math.radians(30
         (SOIL | {"criterion": "drucker-prager"}, 1, 2, coulomb_major(2, 5, TAN)),
         (SOIL | {"tensile_strength": 1}, -1, 0, 1),
         (SOIL | {"tensile_strength": 7}, -1, 0, 10 / math.sqrt(3)),
-        (SOIL | {"tensile_strength": 0}, 1, 0, 10 * math.sqrt(3)),
         ({"criterion": "tresca", "cohesion": 5, "tensile_strength": 2}, -1, 3, 2),
         (SOIL | {"dilation_angle": 10}, 1, 2, coulomb_major(2, 5 * SHARE, TAN * SHARE)),
         (ROCK, 1, 0, rock_major(0)),
@@ -106,6 +105,10 @@ SHARE, TAN = davis(math.radians(30), math.radians(10)), math.tan(math.radians(30
 )
 def test_a_specimen(material, axial, cell, exact):
     assert_brackets(solved(specimen(material, axial, cell)), exact)
+
+
+def test_a_specimen_without_tension_is_charged_the_root_of_its_residuals():
+    assert_brackets(solved(specimen(SOIL | {"tensile_strength": 0})), 10 * math.sqrt(3), 1e-4)
 
 
 def davis_b(factor):
@@ -254,4 +257,4 @@ def test_gradients_from_the_fields_agree_with_differences(material, analysis, ki
     difference = (
         bound.evaluate(point + move, Job()).value - bound.evaluate(point - move, Job()).value
     )
-    assert found.slopes @ move == pytest.approx(difference / 2, rel=0.01)
+    assert found.gradient @ move == pytest.approx(difference / 2, rel=0.01)

@@ -6,8 +6,9 @@ from ddla.decomposition.strips import elimination_tree
 from ddla.formulation.kinematic import Kinematic
 from ddla.formulation.scales import Scales
 from ddla.solver.linalg.arrangement import arrange
-from ddla.solver.linalg.cholesky import DIAGONAL, LOAD, RESIDUAL, Springs, TreeFactor
+from ddla.solver.linalg.cholesky import DIAGONAL, LOAD, RESIDUAL, PointArrays, TreeFactor
 from ddla.solver.linalg.front import BLAS_FROM, PANEL
+from ddla.solver.linalg.layout import ROOT, VECTOR
 from ddla.solver.linalg.symbolic import central_plan
 
 
@@ -61,17 +62,22 @@ def test_the_tree_solves_the_normal_equations_of_an_unstructured_mesh(strips):
     everything = np.ones(len(body), bool)
     program = Kinematic(body, 2, Scales.of(body), "full").program(everything, np.ones(1, bool))
     tree = elimination_tree(body, everything, rng.integers(strips, size=len(body)))
-    arranged = arrange(program, everything[program.element], *tree, np.zeros(0, int))
-    program, count = arranged.program, len(program.law)
-    roots, drive = rng.uniform(0.5, 1, (count, 6)), rng.normal(size=(count, 3))
-    lower = np.zeros((count, 3, 3))
-    lower[:, *np.tril_indices(3)] = roots
+    arranged = arrange(program, everything, *tree, np.zeros(0, int))
+    program, layout = arranged.program, arranged.layout
+    assert len({group.rows.shape[1] for group in program.groups}) > 1
+    roots = rng.uniform(0.5, 1, len(layout.zeros(ROOT)))
+    rhs = rng.normal(size=len(layout.zeros(VECTOR)))
 
     factor = TreeFactor(arranged.plan)
-    factor.factorise(Springs(program.rows, program.blocks, roots, drive))
+    factor.factorise(PointArrays(layout.table, arranged.point_rows, arranged.blocks, roots, rhs))
     factor.backward()
 
-    rates = drive + program.rates(factor.vectors[RESIDUAL])
-    stress = np.einsum("jab,jcb,jc->ja", lower, lower, rates)
-    assert np.abs(stress).max() > 0.1
-    assert np.abs(program.forces(stress)).max() < 1e-10
+    stresses = []
+    parts = zip(program.groups, layout.views(ROOT, roots), layout.views(VECTOR, rhs), strict=True)
+    for group, root, right_side in parts:
+        lower = np.zeros((len(group), 3, 3))
+        lower[:, *np.tril_indices(3)] = root
+        rates = right_side + group.rates(factor.vectors[RESIDUAL])
+        stresses.append(np.einsum("jab,jcb,jc->ja", lower, lower, rates))
+    assert np.abs(np.concatenate(stresses)).max() > 0.1
+    assert np.abs(program.forces(stresses)).max() < 1e-10

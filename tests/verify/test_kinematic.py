@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from handmade import exact, halves, loaded, plated, pushed, square, velocities, weighted
+from handmade import cohesive, exact, halves, loaded, plated, pushed, square, velocities, weighted
 
 from ddla.body.body import Side
 from ddla.criteria.mohr_coulomb import MohrCoulomb
@@ -55,7 +55,7 @@ def test_pore_pressure_works_on_the_dilation():
 def test_sliding_wedge(degree):
     body = cut()
     assert bound(body, wedge(body, (-1, -1), degree)) == pytest.approx(4)
-    deeper = replace(body, cohesion=exact(1 + 3 * body.corners[..., 1]))
+    deeper = replace(body, strengths=cohesive(1 + 3 * body.corners[..., 1]))
     assert bound(deeper, wedge(body, (-1, -1), degree)) == pytest.approx(10)
 
 
@@ -71,8 +71,8 @@ def test_each_material_slips_against_the_seam():
     body = cut()
     x, y = body.corners.mean(axis=1).T
     material = (y > x).astype(int)
-    cohesion = exact(np.repeat(1.0 + 2 * material[:, None], 3, axis=1))
-    body = replace(body, material=material, criteria=body.criteria * 2, cohesion=cohesion)
+    cohesion = cohesive(np.repeat(1.0 + 2 * material[:, None], 3, axis=1))
+    body = replace(body, material=material, criteria=body.criteria * 2, strengths=cohesion)
     twins, sides = body.twins.ravel(), np.arange(3 * len(body))
     seam_sides = sides[(sides < twins) & (material[sides // 3] != material[twins // 3])]
     field = wedge(body, (-1, -1))

@@ -3,7 +3,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from handmade import Hill, exact, halves, loaded, plated, pushed, square, stresses, weighted
+from handmade import (
+    Hill,
+    cohesive,
+    exact,
+    halves,
+    loaded,
+    plated,
+    pushed,
+    square,
+    stresses,
+    weighted,
+)
 
 from ddla.body.body import Envelope, Side
 from ddla.criteria.gurson import Gurson
@@ -46,7 +57,7 @@ def test_a_field_slightly_outside_is_pulled_back_unless_loads_are_constant():
 
 def test_weight_against_strength_that_grows_with_depth():
     body = weighted(square(3, bottom=Side.FIXED))
-    body = replace(body, cohesion=exact(1 - body.corners[..., 1]))
+    body = replace(body, strengths=cohesive(1 - body.corners[..., 1]))
     assert bound(body, stresses(body, lambda x, y: (0, 2 * (y - 1), 0), 2)) == pytest.approx(2)
     assert bound(body, stresses(body, lambda x, y: (0, y - 1, 0), 2)) is None
 
@@ -105,7 +116,9 @@ def test_residuals_have_no_units_and_no_direction():
     field = compression(body, 1)
     field.coefficients[...] += 1e-4 * np.random.default_rng(0).normal(size=(len(body), 6, 3))
     turn = np.array([[0.6, -0.8], [0.8, 0.6]])
-    moved = replace(body, corners=1e3 * body.corners @ turn.T, cohesion=exact(np.full((8, 3), 1e6)))
+    moved = replace(
+        body, corners=1e3 * body.corners @ turn.T, strengths=cohesive(np.full((8, 3), 1e6))
+    )
     moved = loaded(moved, tractions=1e6 * body.multiplied.tractions @ turn.T)
     tensors = 1e6 * turn @ field.coefficients[..., [[0, 2], [2, 1]]] @ turn.T
     turned = replace(field, coefficients=tensors[..., [0, 1, 0], [0, 1, 1]])

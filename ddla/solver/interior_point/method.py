@@ -99,7 +99,7 @@ class InteriorPoint:
             self._compliances = compliances = self.regularisation.compliances(self._count, stress)
             residuals = np.sum([points.linearise(compliances) for points in self.points], axis=0)
             forces = program.multiplied, program.constant, self._residual
-            powers = [imposed_power, *(each @ velocities for each in forces)]
+            powers = [imposed_power, *(float(each @ velocities) for each in forces)]
         totals = self._equations.totals(self._residual, np.hstack([residuals, powers]), _NONE)
         gap, dissipation, flow_error, flow = totals.sums[:4]
         imposed_power, power, constant_power, residual_power = totals.sums[4:]
