@@ -18,7 +18,7 @@ def unstressed_coefficients(body: Body, degree: int) -> Mask:
     """(C, count), of a stress field of that degree."""
     simplex = body.simplex
     unstressed = np.zeros((len(body), simplex.count(degree)), bool)
-    if not (needs_pressure := body.by_cell("needs_pressure")).any():
+    if not (needs_pressure := body.needs_pressure).any():
         return unstressed
     is_loose = needs_pressure[:, None] & (body.shear_strength(bound="lower") == 0)
     sides, loads = Sides.free(body), (body.multiplied, body.constant)

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ddla.arrays import Floats, Ints
+from ddla.arrays import Floats, Ints, Mask
 from ddla.criteria.criterion import Criterion, Scaled
 from ddla.geometry.simplex import Simplex
 from ddla.geometry.space import PLANE, StressSpace
@@ -150,6 +150,14 @@ class Body:
     def by_cell(self, of_criteria: str) -> Floats:
         """(C, ...): that property of each cell's criterion."""
         return np.array([getattr(each, of_criteria) for each in self.criteria])[self.material]
+
+    @property
+    def needs_pressure(self) -> Mask:
+        """(C,): whether each cell is like sand. Where there is no cohesion, a cut-off is idle."""
+        is_loose = (self.by_cell("coulomb_friction") > 0) & ~self.shear_strength(bound="lower").any(
+            axis=1
+        )
+        return self.by_cell("needs_pressure") | is_loose
 
     def strengths_for(self, bound: BoundKind) -> Floats:
         return self.strengths.low if bound == "lower" else self.strengths.high

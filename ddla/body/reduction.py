@@ -27,7 +27,7 @@ def trial_body(body: Body, factor: float) -> Body:
     fixed = without_hydrostatic_stress(
         replace(reduced, multiplied=none, constant=reduced.multiplied)
     )
-    if (is_soil := fixed.by_cell("needs_pressure")).any():
+    if (is_soil := fixed.needs_pressure).any():
         fixed = fixed.confined_by(_reference_pressure(fixed, is_soil))
     return replace(fixed, multiplied=fixed.constant, constant=none)
 

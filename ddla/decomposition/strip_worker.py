@@ -104,8 +104,7 @@ class _StripWorker:
         wanted: Any = "velocities" if request.kind == "upper" else "stresses"
         limits = request.tolerance, request.max_iterations, cut_off, share.scales.unbounded
         self.termination = Termination(wanted, *limits, history=list(share.history))
-        self._best = [each.copy() for each in self._wanted]
-        self._best_multiplier = self._best_power = 0.0
+        self._best, self._best_multiplier = [each.copy() for each in self._wanted], 0.0
         if share.history:
             iterate, self.termination.last_residual = self._consult("resume", labels_of(program))
             iterate.restore(self.solver)
@@ -133,7 +132,7 @@ class _StripWorker:
             # Stresses that carried more than nothing, and pass the check, are worth keeping.
             is_nil = outcome is Outcome.ZERO and self.request.kind == "lower"
             if termination.is_best(now) or (outcome in _CLAIMS and not is_nil):
-                self._best_multiplier, self._best_power = solver.multiplier, now.residual_power
+                self._best_multiplier = solver.multiplier
                 for kept, values in zip(self._best, self._wanted, strict=True):
                     kept[:] = values
             if outcome or checked:
@@ -213,11 +212,8 @@ class _StripWorker:
             )
             field = replace(field, seam_sides=sides[listed], seams=field.seams[listed])
         value, history = found.bound, self.termination.history
-        if value and self.request.kind == "lower":
-            # The check can only estimate the speed of the mechanism, which is known here.
-            value = min(value, found.nominal - 2 * float(self._best_power) * self._unit)
-            if outcome is Outcome.ZERO:
-                value = min(value, abs(float(now.dual)) * self._unit)
+        if value and self.request.kind == "lower" and outcome is Outcome.ZERO:
+            value = min(value, abs(float(now.dual)) * self._unit)  # any more came of its residuals
         estimate = history[-1][0] * self._unit if history else math.inf
         return Findings(
             outcome,

@@ -248,3 +248,21 @@ def test_a_body_that_fails_under_its_constant_loads_has_a_negative_index():
 def test_bad_input_is_named(changes, words):
     with pytest.raises(ddla.InputError, match=words):
         ddla.solve_reliability(cut(**changes))
+
+
+def test_a_wall_that_falls_without_its_prop_has_no_index_of_its_passive_load():
+    """The prop is short of Rankine's active thrust, 27, and far short of the passive one."""
+    sand = {"criterion": "mohr-coulomb", "cohesion": 0, "friction_angle": 30, "unit_weight": 18}
+    wall = {"on": "left", "type": "plate", "force": ["P", 0], "roughness": 0, "multiplied": True}
+    problem = ddla.Problem(
+        variables={"P": lognormal(20, 0.1)},
+        reliability={"limit_state": "collapse - 1", "method": "monte-carlo", "samples": 6},
+        mesh={"x": [0, 6], "y": [0, 3], "cells": [2, 1]},
+        materials={"sand": sand},
+        boundaries=[wall, {"on": [[0, 0], [6, 0], [6, 3]], "type": "fixed"}],
+    )
+    assert [side.pf for side in ddla.solve_reliability(problem).sides.values()] == [1, 1]
+    searched = ddla.solve_reliability(
+        problem.updated({"reliability": {"limit_state": "collapse - 1"}})
+    )
+    assert searched.beta is None and "safety-factor" in searched.message

@@ -160,3 +160,15 @@ def test_a_supplied_gradient_points_past_a_safe_probe_to_another_mode():
     assert a < 3 and b > 3.5
     assert start(gradient, [2.0, 0.0]) is None  # the known mode governs there
     assert start(None, [2.0, 3.0]) is None
+
+
+def test_a_corner_of_the_intervals_fails_before_the_limit_state_ceases_to_be_defined():
+    """The flatter mode governs at the centre. At its index, the other's corner has no root."""
+
+    def margin(a, b):
+        if b < -1.5:
+            return math.nan
+        return min(1 - a / 3 - b / 100, 20 * (math.sqrt(1.5 + b) - 0.5))
+
+    box = dict.fromkeys("ab", ddla.reliability.Interval(-1, 1))
+    assert assess(margin, box).eta == pytest.approx(1.25, abs=1e-3)

@@ -48,7 +48,7 @@ def edge_of_a_load_on_sand(body: Body) -> str:
     sides, tractions = net_tractions(body, loads)
     is_loaded = np.abs(tractions).max(axis=2) > 1e-9 * LoadSize.of(body, loads).stress
     is_bare = sides.at_corners(surface_pressure(body, loads)) == 0
-    is_sand = (body.shear_strength() == 0) & body.by_cell("needs_pressure")[:, None]
+    is_sand = (body.shear_strength() == 0) & body.needs_pressure[:, None]
     only_sand = ~np.isin(sides.at_corners(body.vertices), body.vertices[~is_sand])
     places = sides.corners[is_loaded & is_bare & only_sand]
     return shown(places[0]) if len(places) else ""

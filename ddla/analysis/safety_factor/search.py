@@ -116,7 +116,8 @@ class FactorSearch:
         gap = abs(bound.history[-1, 1]) if len(bound.history) else math.inf
         if bound.value is None or bound.value <= 0 or not gap < 10 * LOOSEST:
             return None
-        return Trial(factor, 1 / bound.value, gap + abs(bound.estimate / bound.value - 1))
+        loss = abs(bound.estimate - bound.value) / max(bound.estimate, bound.value)
+        return Trial(factor, 1 / bound.value, gap + loss)
 
     def _solve(self, factor: float, tolerance: float, decide: float | None = None) -> Bound:
         request = request_for(self.problem, self.kind, tolerance)
