@@ -37,7 +37,7 @@ def with_notices(result: Result, job: Job) -> Result:
     if result.lower is result.upper is None or result.status == "unstable":
         return result
     problem, body = result.problem, make_body(result.problem, result.mesh)
-    found = notices.on_the_materials(problem) + notices.on_the_mechanism(result, body)
+    found = notices.on_the_materials(problem, body) + notices.on_the_mechanism(result, body)
     if problem.analysis.type == "collapse-load":
         found += notices.on_the_constant_loads(problem, body, result.upper, job)
     return replace(result, notices=tuple(found))

@@ -27,6 +27,7 @@ from ddla.formulation.scales import Scales
 from ddla.job import Job
 from ddla.solver.interior_point.termination import Outcome
 
+INFLATION = 1e4
 REPORT_SECONDS = 0.4  # a report makes every worker wait for the coordinator
 
 
@@ -59,7 +60,7 @@ def _other_starts(scales: Scales, stalled: Bound, request: Request) -> Iterator[
     is not blocked on the way."""
     if stalled.history[:, 1].min(initial=1) < 1e3 * request.tolerance:
         yield replace(scales, stress=3 * scales.stress)
-    yield replace(scales, stress=1e4 * scales.stress, widening=100.0)
+    yield replace(scales, stress=INFLATION * scales.stress, inflation=INFLATION)
 
 
 def _solve_in(

@@ -95,7 +95,9 @@ class _StripWorker:
             tree = elimination_tree(piece.body, piece.own, share.strips)
             self.arranged = arrange(program, piece.own, *tree, shared)
             program = self.arranged.program
-            self.solver = InteriorPoint(self.arranged, team, keys, watch, share.scales.widening)
+            self.solver = InteriorPoint(
+                self.arranged, team, keys, watch, share.scales.inflation**0.5
+            )
         self._unit = share.scales.multiplier
         cut_off = None if request.decide is None else request.decide / self._unit
         if cut_off and cut_off > 0:

@@ -23,7 +23,7 @@ class Scales:
     load: float  # the size of the net multiplied loads, as a force
     gross: float  # and no less than that, with their hydrostatic part
     weakest: float  # the least mean strength of a material that has any, or else `stress`
-    widening: float = 1.0  # of the solver's first gap
+    inflation: float = 1.0  # of `stress`, for a solve that is to start far out
 
     @classmethod
     def of(cls, body: Body) -> "Scales":
@@ -35,7 +35,7 @@ class Scales:
         held, summed = (np.bincount(body.material, weights) for weights in (body.volumes, strength))
         counted = (summed > 0) & (summed < np.inf)
         weakest = min(summed[counted] / held[counted], default=0.0)
-        stress = float(max(weakest, pressure) or _without_strength(body, load / face))
+        stress = float(max(weakest or _without_strength(body, load / face), pressure))
         return cls(
             length, face, stress, load, max(multiplied.gross, load), float(weakest or stress)
         )
@@ -54,7 +54,7 @@ class Scales:
     def unbounded(self) -> float:
         """The one at which to give up looking for collapse. Loads that are all but hydrostatic
         do so sooner, before their rounding errors can bring the body down."""
-        return UNBOUNDED / (1e3 if self.load < 10 * CANCELLATION * self.gross else 1)
+        return UNBOUNDED / max(1e3 * (self.load < 10 * CANCELLATION * self.gross), self.inflation)
 
     def raised(self, body: Body) -> "Scales":
         """With a unit of stress that is nearer the strongest material's."""
@@ -63,7 +63,7 @@ class Scales:
 
 
 def _without_strength(body: Body, applied: float) -> float:
-    """A unit for soil that is strong only under pressure. Friction has none of its own."""
+    """A unit for a body without any strength yet. Friction has none of its own."""
     scales = [each.log_stress_scale for each in body.criteria]
     least = min((scale for scale in scales if scale is not None), default=math.log(applied))
     return applied * math.exp(np.clip(least - math.log(applied), -40, 40))

@@ -258,3 +258,48 @@ def test_gradients_from_the_fields_agree_with_differences(material, analysis, ki
         bound.evaluate(point + move, Job()).value - bound.evaluate(point - move, Job()).value
     )
     assert found.gradient @ move == pytest.approx(difference / 2, rel=0.01)
+
+
+def tank(fluid, **tables):
+    return ddla.Problem(
+        mesh={"x": [0, 3], "y": [0, 2], "cells": [2, 2]},
+        materials={"fluid": {"criterion": "tresca", "cohesion": 0, "unit_weight": 11} | fluid},
+        boundaries=[{"on": side, "type": "fixed"} for side in ("left", "right", "bottom")],
+        **tables,
+    )
+
+
+@pytest.mark.parametrize("fluid", [{}, {"tensile_strength": 0}])
+def test_a_fluid_rests_in_a_tank_and_pushes_on_its_wall(fluid):
+    assert ddla.solve(tank(fluid, gravity={"multiplied": True})).status == "no-collapse"
+    wall = {"on": "left", "type": "plate", "force": [1, 0], "multiplied": True}
+    assert_brackets(solved(tank(fluid).updated({"boundaries.0": wall})), 11 * 2**2 / 2, 1e-5)
+
+
+@pytest.mark.parametrize("weight", [0, 18])
+def test_a_block_slides_on_sand(weight):
+    sand = {"criterion": "mohr-coulomb", "cohesion": 0, "friction_angle": 25, "unit_weight": weight}
+    tray = [[0, 0], [0, -0.2], [3, -0.2], [3, 0]]
+    problem = ddla.Problem(
+        mesh={"size": 1},
+        materials={"block": {"criterion": "rigid", "unit_weight": 24}, "sand": sand},
+        regions=[
+            {"material": "block", "polygon": [[0, 0], [3, 0], [3, 1], [0, 1]]},
+            {"material": "sand", "polygon": tray},
+        ],
+        boundaries=[
+            {"on": tray, "type": "fixed"},
+            {"on": [[0, 1], [3, 1]], "type": "load", "traction": [4, 0]},
+        ],
+        analysis={"type": "safety-factor"},
+    )
+    result = solved(problem)
+    assert_brackets(result, 24 * math.tan(math.radians(25)) / 4, 1e-4)
+    assert not any("deeper" in notice for notice in result.notices)
+
+
+def test_a_rigid_wall_on_a_fixed_side_is_said_to_be_welded():
+    clay, rigid = {"criterion": "tresca", "cohesion": 3}, {"criterion": "rigid"}
+    fixed = layered(rigid, clay).updated({"boundaries.0.type": "fixed"})
+    assert any("cannot slide" in notice for notice in solved(fixed).notices)
+    assert not solved(layered(rigid, clay)).notices

@@ -55,7 +55,8 @@ def _unstable(
     alone = body.under_constant_loads()
     upper = found.get("upper") or solve_bound(body, request_for(problem, "upper"), quiet(job))
     if proves(upper, "upper", 0.0):
-        return Findings("unstable", messages.UNSTABLE, {"upper": upper})
+        message = messages.UNSTABLE if body.constant else messages.CARRIES_NOTHING.format(upper=0)
+        return Findings("unstable", message, {"upper": upper})
     if body.constant and (proof := proof_under_all_loads(problem, alone, "upper", job)):
         return Findings("unstable", messages.UNSTABLE, {"upper": replace(proof, value=None)})
     if upper.value and proves_zero(upper):

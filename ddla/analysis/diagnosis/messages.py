@@ -10,7 +10,7 @@ UNSTABLE = (
     'the strength, or set analysis.type = "safety-factor" to see by how much it falls short.'
 )
 CARRIES_NOTHING = (
-    "The body collapses under {upper} times the multiplied loads, which is zero but for rounding. "
+    "The body carries none of the multiplied loads: a mechanism fails at {upper} times them. "
     "Look for a load that only cohesion, tension or a confining pressure could resist."
 )
 UNSUPPORTED = (
@@ -23,7 +23,8 @@ STANDS_WITHOUT_STRENGTH = (
 )
 FALLS_AT_ANY_STRENGTH = (
     "The body collapses even with its strength divided by {upper}. Look for a pull on soil "
-    "without cohesion, for pore pressure above the overburden, and for a missing support."
+    "without cohesion or tension, for pore pressure above the overburden, for a missing support, "
+    "and for a fluid or a material with reduced = false that fails by itself."
 )
 BARE_FACE = (
     "Soil without cohesion cannot stand at the free side around {place}, whatever its friction: "

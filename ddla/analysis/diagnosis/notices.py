@@ -27,6 +27,10 @@ DAVIS = (
     "cohesion and friction are lowered to suit the dilation angle. They estimate the real soil's "
     "strength, and do not bound it."
 )
+WELDED = (
+    "Rigid material cannot slide on, or lift off, a fixed side or a plate with any roughness. If "
+    "it should, put a layer of soil between them."
+)
 HELD_UP = (
     "The constant loads alone would collapse the body: it stands only while some of the "
     "multiplied load holds it. The bounds are on the most that it then carries."
@@ -41,17 +45,17 @@ MAY_BE_HELD_UP = (
 )
 
 
-def on_the_materials(problem: Problem) -> list[str]:
+def on_the_materials(problem: Problem, body: Body) -> list[str]:
     names = [
         name
         for name, each in problem.materials.items()
         if (each.dilation_angle or 0) < each.friction_angle and each.dilation_angle is not None
     ]
-    return [DAVIS.format(names=", ".join(names))] if names else []
+    return [DAVIS.format(names=", ".join(names))] * bool(names) + [WELDED] * _has_a_weld(body)
 
 
 def on_the_mechanism(result: Result, body: Body) -> list[str]:
-    if result.velocity is None:
+    if result.velocity is None or _moves_only_plates(result.velocity):
         return []
     found = [LEANING] if _leans_on_a_fixed_side(body, result.velocity) else []
     if local := local_failure(body, result.velocity):
@@ -72,6 +76,20 @@ def on_the_constant_loads(problem: Problem, body: Body, upper: float | None, job
     seems_safe = upper is None or upper > 1
     has_failed = seems_safe and proof_under_all_loads(problem, body, "upper", job)
     return [HELD_UP, HAS_FAILED] if has_failed else [HELD_UP]
+
+
+def _moves_only_plates(velocity: VelocityField) -> bool:
+    translation = np.abs(velocity.plates[:, : velocity.dimension]).max(initial=0)
+    return bool(np.abs(velocity.coefficients).max() < 1e-4 * translation)
+
+
+def _has_a_weld(body: Body) -> bool:
+    """Whether rigid material that shows, as a wall does, is on a fixed side; or is under a plate
+    that was meant to slip."""
+    is_rigid = np.isinf(body.shear_strength()).any(axis=1)
+    beyond, plates = body.beyond[is_rigid], set(body.plate[is_rigid].flat) - {-1}
+    is_fixed = Side.FREE in beyond and Side.FIXED in beyond
+    return is_fixed or any(0 < body.plates[number].roughness < 1 for number in plates)
 
 
 def _leans_on_a_fixed_side(body: Body, velocity: VelocityField) -> bool:

@@ -67,7 +67,7 @@ class RootSearch:
     def is_near(self, factor: float, precision: float, sign: int) -> bool:
         """Whether a proved factor is within this relative distance of the root, or is past it.
         `sign` points from the root to the factors that can be proved."""
-        if all(abs(limit - factor) <= precision * factor for limit in self.limits()):
+        if all(abs(limit - factor) <= 1.1 * precision * factor for limit in self.limits()):
             return True
         newest = next((trial for trial in reversed(self.trials) if trial.is_finite), None)
         if newest is None or self.steepness is None:

@@ -132,6 +132,8 @@ class FactorSearch:
         is_better = self.factor is None or self.sign * (self.factor - factor) > 0
         if is_better and bound.value is not None and proves(bound, self.kind, 1.0):
             spare = max((bound.value - bound.allowance) / (1 + 1e-7), 1.0)
+            if decide and self.kind == "lower":  # where the multiplier jumps, F pays for errors
+                factor *= 1 - bound.allowance / (bound.value + bound.allowance)
             self.proof = replace(_with_stresses_divided(bound, spare), value=factor)
         return bound
 

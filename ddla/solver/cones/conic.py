@@ -56,10 +56,11 @@ class ConicPoints(Points):
 
     def linearise(self, compliances: Compliances) -> Residuals:
         self.rhs[:], self._auxiliary_rhs[:], self._target[:] = self.rate, 0, 0
-        self._weight = 1 / compliances.limit
+        limit = min(compliances.limit, 1e200)  # for components that the law does not touch
+        self._weight = 1 / limit
         state = self.stress, self.auxiliaries, self._slacks(), self.duals, self.rate
         outputs = self._model, self._scaling, self._factor, self.roots
-        law = self._law.by_unknowns, *compliances[:2], compliances.gap / len(self._heads)
+        law = self._law.by_unknowns, compliances.free, limit, compliances.gap / len(self._heads)
         return Residuals(*self._kernels.linearise(*law, *state, *outputs))
 
     def find_dual_step(self) -> StepLimits:

@@ -171,7 +171,7 @@ class InteriorPoint:
         can move along a curved surface only as fast as the root of their gap."""
         gap = now.gap * now.scale
         target = min(max(gap * share_left**2, LEAST_TARGET * tolerance * now.scale), gap)
-        if is_blocked:
+        if (is_blocked or now.dual_residual > 0.03) and self.multiplier < self.ceiling / 2:
             return max(target, min(2 * (now.primal - now.dual - now.residual_power), 1e3 * gap))
         return target
 

@@ -113,7 +113,9 @@ class Termination:
     def _crawls(self, now: Assessment) -> bool:
         """Whether the optimum lies so far beyond the start that every step is blocked."""
         is_late = len(self.history) > CRAWLING_AFTER
-        return is_late and now.gap > 0.05 and now.primal > 1.2 * abs(now.dual)
+        is_far = now.gap > 0.05 or now.dual_residual > 0.01
+        has_arrived = self.cut_off is not None and now.primal > self.cut_off
+        return is_late and is_far and now.primal > 1.2 * abs(now.dual) and not has_arrived
 
     def _fields(self, now: Assessment) -> tuple[_Field, _Field]:
         primal, dual = (
@@ -143,7 +145,8 @@ class Termination:
         if is_feasible and ours.objective < cut_off - margin:
             return Outcome.CUT_OFF_REACHED
         uncertainty = max(margin, 100 * other.residual * now.scale)
-        if other.residual <= 1e-3 and other.objective > cut_off + uncertainty:
+        is_refuted = ours.residual <= NEARLY_FEASIBLE and now.primal > now.dual + uncertainty
+        if other.residual <= 1e-3 and other.objective > cut_off + uncertainty and not is_refuted:
             return Outcome.CUT_OFF_OUT_OF_REACH
         return None
 
