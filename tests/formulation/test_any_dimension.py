@@ -3,9 +3,11 @@ pair, made here by hand, the same formulations, solver and check bound a cube of
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from ddla.body.body import Body, Envelope, Loads, Plate, Side
 from ddla.criteria.drucker_prager import DruckerPrager
@@ -14,6 +16,8 @@ from ddla.decomposition.newton import solve_bound
 from ddla.geometry.simplex import Simplex
 from ddla.geometry.space import StressSpace
 from ddla.job import Job
+from ddla.verify.audit import passes
+from ddla.verify.check import check
 
 TETRAHEDRON = Simplex(3)
 PAIRS = (0, 1), (1, 2), (0, 2)
@@ -63,8 +67,47 @@ def cube(roughness):
     )
 
 
-def bound(body, kind, degree):
-    found = solve_bound(body, Request(kind, degree), Job())
+def loaded_by(body, stress, sides):
+    """With the tractions of a uniform stress tensor on those sides, which must be free."""
+    normals = TETRAHEDRON.side_normals(body.corners)[sides]
+    tractions = normals @ stress / np.linalg.norm(normals, axis=1, keepdims=True)
+    at_corners = np.repeat(tractions[:, None], 3, axis=1)
+    loads = replace(body.multiplied, sides=np.flatnonzero(sides), tractions=at_corners)
+    return replace(body, multiplied=loads)
+
+
+def pressed():
+    """On rollers under a unit pressure, and turned so that every component is stressed."""
+    body, turn = cube(0.0), Rotation.from_rotvec([0.3, -0.5, 0.8]).as_matrix()
+    top, loads = body.beyond == Side.PLATE, replace(body.multiplied, plate_forces=np.zeros((0, 6)))
+    body = replace(
+        body,
+        corners=body.corners @ turn.T,
+        beyond=np.where(top, Side.FREE, body.beyond),
+        plate=np.full(top.shape, -1),
+        plates=(),
+        multiplied=loads,
+        constant=loads.removed(),
+    )
+    return loaded_by(body, -np.outer(turn[:, 2], turn[:, 2]), top)
+
+
+def sheared():
+    """Between a fixed base and a rough guided plate, with the complementary shear on its walls."""
+    body, along = cube(1.0), np.array([[0.6, 0.8, 0, 0, 0, 0]])
+    heights = body.corners[:, TETRAHEDRON.side_corners, 2].mean(axis=2)
+    walls = (body.twins < 0) & (heights > 0) & (heights < 1)
+    body = replace(
+        body,
+        beyond=np.select([walls, heights == 0], [Side.FREE, Side.FIXED], body.beyond),
+        plates=(replace(body.plates[0], motions=along),),
+        multiplied=replace(body.multiplied, plate_forces=along),
+    )
+    return loaded_by(body, 0.8 * SHEARS[1] + 0.6 * SHEARS[2], walls)
+
+
+def bound(body, kind, degree, strips=None):
+    found = solve_bound(body, Request(kind, degree, strips=strips), Job())
     assert found.status == "solved"
     return found.value
 
@@ -78,3 +121,29 @@ def test_rough_plates_are_bracketed_more_closely_at_a_higher_degree():
     order = ("lower", 1), ("lower", 2), ("upper", 2), ("upper", 1)
     values = [math.sqrt(3) * (1 - 1e-6), *(bound(cube(1.0), *each) for each in order), 2.2]
     assert values == sorted(values)
+
+
+@pytest.mark.parametrize("degree", [1, 2])
+@pytest.mark.parametrize("kind", ["lower", "upper"])
+@pytest.mark.parametrize(("make", "exact"), [(pressed, math.sqrt(3)), (sheared, 1)])
+def test_a_uniform_stress_is_bounded_from_the_right_side(make, exact, kind, degree):
+    value = bound(make(), kind, degree)
+    assert value == pytest.approx(exact, rel=1e-6)
+    assert value <= exact if kind == "lower" else value >= exact
+
+
+@pytest.mark.parametrize("kind", ["lower", "upper"])
+def test_strips_do_not_change_the_bound(kind):
+    body = cube(1.0)
+    assert bound(body, kind, 2, strips=3) == pytest.approx(bound(body, kind, 2), rel=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["lower", "upper"])
+def test_the_check_sees_an_error_in_any_component(kind):
+    body = sheared()
+    field = solve_bound(body, Request(kind, 2), Job()).field
+    assert passes(check(body, field).residuals)
+    for component in range(field.coefficients.shape[-1]):
+        wrong = field.coefficients.copy()
+        wrong[5, 0, component] += 0.01 * np.abs(wrong).max()
+        assert not passes(check(body, replace(field, coefficients=wrong)).residuals)
