@@ -133,6 +133,8 @@ TRIANGLE = Simplex(2)
 
 def _cross(edges: Floats) -> Floats:
     """(..., d): the vector that completes d - 1 edges (..., d - 1, d) to a right-handed set."""
+    if edges.shape[-1] == 1:
+        return np.ones((*edges.shape[:-2], 1))
     if edges.shape[-1] == 2:
         return edges[..., 0, ::-1] * [-1, 1]
     return np.cross(edges[..., 0, :], edges[..., 1, :])
