@@ -55,9 +55,9 @@ def solve_cut(cells: int, backend: str = "serial", workers: int = 1, *settings: 
         )
 
 
-def medians(rivals: Sequence[Callable[[], Run]], repeats: int) -> list[Run]:
-    """Each rival's median run. They take turns, so that a slow spell hits all alike."""
-    runs = [[rival() for rival in rivals] for _ in range(repeats)]
+def medians(commands: Sequence[Callable[[], Run]], repeats: int) -> list[Run]:
+    """Each command's median run. They are interleaved, so that drift affects all alike."""
+    runs = [[command() for command in commands] for _ in range(repeats)]
     return [
         sorted(own, key=lambda run: run["wall"])[repeats // 2] for own in zip(*runs, strict=True)
     ]

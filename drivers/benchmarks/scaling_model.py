@@ -88,12 +88,12 @@ def interface_rows(body: Body, holders: Ints, level: int) -> tuple[int, int]:
 
 
 def model(body: Body, workers: int, axis: str, network: Network) -> dict[str, float]:
-    """Seconds on the critical path: in each iteration, and once for "hand out"."""
+    """Seconds on the critical path: in each iteration, and once for "scatter"."""
     start = time.perf_counter()
     _, holders = divide(body, workers, workers, axis)
     parts = pieces(body, holders, range(workers))
-    hand_out = sum(network.send(len(pickle.dumps(part, 5))) for part in parts)
-    hand_out += time.perf_counter() - start
+    scatter = sum(network.send(len(pickle.dumps(part, 5))) for part in parts)
+    scatter += time.perf_counter() - start
     centrals = messages = 0.0
     for level in range(1, workers.bit_length()):
         pivots, border = interface_rows(body, holders, level)
@@ -101,7 +101,7 @@ def model(body: Body, workers: int, axis: str, network: Network) -> dict[str, fl
         messages += network.send(8 * (pivots + border / 2) ** 2) - network.send()
         messages += 2 * (SOLVES + REDUCTIONS) * network.send(8 * (pivots + border))
     strip = strip_seconds(max(parts, key=lambda part: len(part.body)), Scales.of(body))
-    return {"strip": strip, "centrals": centrals, "messages": messages, "hand out": hand_out}
+    return {"strip": strip, "centrals": centrals, "messages": messages, "scatter": scatter}
 
 
 def main() -> None:
@@ -119,15 +119,15 @@ def main() -> None:
     divisible = alone - whole.seconds["factorise"] - whole.seconds["substitute"]
     print(f"MODEL: {len(body):,} triangles, {iterations} iterations, {alone:.1f} s on one core")
     print(
-        "| Workers | Strip, ms | Centrals, ms | Messages, ms | Hand-out, s | Solve, s | Speed-up |"
+        "| Workers | Strip, ms | Centrals, ms | Messages, ms | Scatter, s | Solve, s | Speed-up |"
     )
     print("|---|---|---|---|---|---|---|")
     for workers in 4, 16, 64, 256, 1024:
-        strip, centrals, messages, hand_out = model(body, workers, arguments.axis, network).values()
+        strip, centrals, messages, scatter = model(body, workers, arguments.axis, network).values()
         strip += divisible / workers / iterations
         reporting = 1 + 2 * workers * network.send() / REPORT_SECONDS
-        total = hand_out + iterations * (strip + centrals + messages) * reporting
-        cells = *(f"{1e3 * s:.0f}" for s in (strip, centrals, messages)), f"{hand_out:.2f}"
+        total = scatter + iterations * (strip + centrals + messages) * reporting
+        cells = *(f"{1e3 * s:.0f}" for s in (strip, centrals, messages)), f"{scatter:.2f}"
         print(
             f"| {workers:,} | {' | '.join(cells)} | {total:.1f} | {alone / total:.1f} |", flush=True
         )
