@@ -40,6 +40,7 @@ _OPTIONS: dict[str, Any] = {
 }
 _COMPILED = re.compile(rb"import numba|from numba|ddla\.compiled")
 _unloaded: list[Any] = []
+_has_compiled: list[bool] = []
 
 
 def inlined(function: Function) -> Function:
@@ -81,7 +82,8 @@ def kernel(function: Function, *shape: int) -> Function:
 
 
 def load_kernels(on_compile: Callable[[], None] = lambda: None) -> None:
-    """Load every kernel from the cache; call `on_compile` once if one must be compiled first.
+    """Load every kernel from the cache; call `on_compile` if one must be compiled first, unless
+    this process has compiled some already.
 
     Processes that start together may each compile: numba replaces its cache files atomically,
     and with one signature a kernel they all write the same thing.
@@ -93,7 +95,9 @@ def load_kernels(on_compile: Callable[[], None] = lambda: None) -> None:
     def start_compiling() -> None:
         del context.refresh
         context.refresh()
-        on_compile()
+        if not _has_compiled:
+            _has_compiled.append(True)
+            on_compile()
 
     with global_compiler_lock, event.install_listener("numba:compile", _FirstMiss(start_compiling)):
         context.refresh = lambda: None

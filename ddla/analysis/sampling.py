@@ -55,9 +55,17 @@ def dissipation_density(body: Body, velocity: VelocityField) -> Floats:
     return (power.inside + (power.on_sides + across).sum(axis=1) / 2) / body.volumes
 
 
+def of_the_solids(body: Body, velocity: VelocityField) -> VelocityField:
+    """With any fluid at rest: its eddies cost nothing, and would hide what fails."""
+    is_solid = body.is_solid
+    if is_solid.all() or not velocity.coefficients[is_solid].any():
+        return velocity
+    return replace(velocity, coefficients=velocity.coefficients * is_solid[:, None, None])
+
+
 def as_unit_clay(body: Body) -> Body:
     """Its dissipation is the rate of shear, which shows a mechanism in sand, where none is lost."""
-    ones = np.ones(body.strengths.low.shape)
+    ones = np.ones(body.strengths.low.shape) * body.is_solid[:, None, None]
     criteria = (MohrCoulomb(),) * len(body.criteria)
     return replace(body, criteria=criteria, strengths=Envelope(ones, ones))
 

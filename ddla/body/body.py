@@ -152,6 +152,15 @@ class Body:
         return np.array([getattr(each, of_criteria) for each in self.criteria])[self.material]
 
     @property
+    def is_solid(self) -> Mask:
+        """(C,): whether each cell bears any shear, if need be under pressure."""
+        return self.shear_strength(1.0).sum(axis=1) > 0
+
+    @property
+    def is_rigid(self) -> Mask:
+        return np.isinf(self.shear_strength()[:, 0])
+
+    @property
     def needs_pressure(self) -> Mask:
         """(C,): whether each cell is like sand. Where there is no cohesion, a cut-off is idle."""
         is_loose = (self.by_cell("coulomb_friction") > 0) & ~self.shear_strength(bound="lower").any(

@@ -29,7 +29,8 @@ def with_condition_nodes(problem: Problem, mesh: Mesh) -> Mesh:
 
     first_sector = len(mesh.points)
     centres = _nodes_at(mesh, condition_points(problem))
-    centres = centres[centres >= first_new]
+    # Adaptivity grows its own fans, and finer ones if it starts without any.
+    centres = centres[(centres >= first_new) & (problem.adapt is None)]
     if problem.mesh.kind == "file":
         centres = np.append(centres, locked_nodes(problem, mesh))
     if len(centres):

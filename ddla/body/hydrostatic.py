@@ -30,7 +30,7 @@ WIDEST_CONTRAST = 1e5  # of the weights in the fit
 
 def without_hydrostatic_stress(body: Body) -> Body:
     """An equivalent body. A multiplied pressure is taken out only where it lends no strength."""
-    if not body.shear_strength(1.0).any():  # fluid alone could not bear the fit's rounding
+    if not body.is_solid.any():  # fluid alone could not bear the fit's rounding
         return body
     can_be_confined = body.by_cell("can_be_confined")
     gains = body.by_cell("confinement").sum(axis=1) > 0

@@ -6,7 +6,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize, PowerNorm
 from matplotlib.figure import Figure
 
-from ddla.analysis.sampling import Lattice, as_unit_clay, dissipation_density, strength_used
+from ddla.analysis.sampling import (
+    Lattice,
+    as_unit_clay,
+    dissipation_density,
+    of_the_solids,
+    strength_used,
+)
 from ddla.arrays import Floats, Ints
 from ddla.body.body import Body
 from ddla.body.fields import StressField, VelocityField
@@ -32,6 +38,7 @@ MOST_SLIP_LINES = 500  # triangles; on a finer mesh, slip counts in the triangle
 @styled
 def mechanism(body: Body, velocity: VelocityField) -> Figure:
     figure, (first, second) = section.section_panels(body, 2)
+    velocity = of_the_solids(body, velocity)
     _draw_dissipation(first, body, velocity)
     _draw_deformed_shape(second, body, velocity)
     second.update_datalim(first.dataLim.get_points())

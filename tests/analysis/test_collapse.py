@@ -81,7 +81,8 @@ def test_loads_that_balance_each_other_need_no_support():
 )
 def test_a_body_that_fails_before_it_is_loaded_is_unstable(material, top, bounds):
     result = block(material, bounds, left="roller", bottom="roller", top=top)
-    assert (result.status, result.message) == ("unstable", messages.UNSTABLE)
+    message = messages.CARRIES_NOTHING.format(upper=0) if material is SAND else messages.UNSTABLE
+    assert (result.status, result.message) == ("unstable", message)
     assert result.upper is None or result.upper <= 0
     assert faults(result) == {"upper": ""}
 

@@ -1,6 +1,9 @@
 """Each material against closed forms, through whole analyses."""
 
 import math
+import subprocess
+import sys
+from pathlib import Path
 
 import cases
 import numpy as np
@@ -303,3 +306,46 @@ def test_a_rigid_wall_on_a_fixed_side_is_said_to_be_welded():
     fixed = layered(rigid, clay).updated({"boundaries.0.type": "fixed"})
     assert any("cannot slide" in notice for notice in solved(fixed).notices)
     assert not solved(layered(rigid, clay)).notices
+
+
+def mixed_ground(**tables):
+    """Every new material at once, in layers under a partly rough footing."""
+    materials = [
+        SOIL | {"tensile_strength": 1, "dilation_angle": 10},
+        POWER | {"reduced": False},
+        {"criterion": "rigid"},
+        {"criterion": "tresca", "cohesion": 0},
+        ROCK,
+    ]
+    outlines = [[[0, y], [4, y], [4, y - 1], [0, y - 1]] for y in (0, -1, -2)]
+    outlines += [[[2, 0], [4, 0], [4, 1], [2, 1]], [[1, 0], [2, 0], [2, 1], [1, 1]]]
+    plate = {"on": [[0, 0], [0.5, 0]], "type": "plate", "force": [0, -20], "roughness": 0.5}
+    return ddla.Problem(
+        mesh={"size": 2},
+        materials={f"m{n}": each | {"unit_weight": 2} for n, each in enumerate(materials)},
+        regions=[{"material": f"m{n}", "polygon": each} for n, each in enumerate(outlines)],
+        boundaries=[
+            {"on": [[0, 0], [0, -3], [4, -3], [4, 1]], "type": "roller"},
+            plate | {"multiplied": True},
+        ],
+        **tables,
+    )
+
+
+@pytest.mark.parametrize("backend", ["mpi", "dask"])
+def test_all_materials_together_on_two_workers(backend, tmp_path):
+    problem = mixed_ground(analysis={"type": "safety-factor"}, solver={"tolerance": 1e-6})
+    serial, script = solved(problem), tmp_path / "solve.py"
+    script.write_text(
+        f"import ddla\nif __name__ == '__main__':\n    problem = ddla.Problem(**{problem.document()})\n"
+        f"    ddla.solve(problem, out='out', backend={backend!r}, workers=2)\n"
+    )
+    launcher = [Path(sys.executable).with_name("mpiexec"), "-n", "2"] * (backend == "mpi")
+    command = [*launcher, sys.executable, script]
+    done = subprocess.run(command, cwd=tmp_path, input=b"", capture_output=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+    found = ddla.read_result(tmp_path / "out" / "result.h5")
+    assert (found.lower, found.upper) == pytest.approx((serial.lower, serial.upper), rel=2e-4)
+    assert len(set(found.strips)) == 2
+    found.report(tmp_path / "report.html")
+    assert "hoek-brown" in (tmp_path / "report.html").read_text("utf-8").lower()

@@ -33,7 +33,7 @@ def local_failure(body: Body, velocity: VelocityField) -> LocalFailure | None:
     spreads = np.linalg.eigvalsh(np.cov(middles.T, aweights=motion, bias=True))
     spans = np.sqrt(12 * spreads.clip(0))[1:]
     moving, share = speeds.max(axis=1) > speed / 2, float(volume / body.volumes.sum())
-    if np.isinf(body.shear_strength()[moving]).any():  # a rigid block is no soil that crumbles
+    if body.is_rigid[moving].any():  # a rigid block is no soil that crumbles
         return None
     found = centre, int(motion.argmax()), share
     if body.simplex.length(volume) < TINY * _reference_length(body, moving):

@@ -5,6 +5,7 @@ import numpy as np
 from ddla.analysis.diagnosis.certificates import proof_under_all_loads
 from ddla.analysis.diagnosis.extent import local_failure
 from ddla.analysis.result import Result
+from ddla.analysis.sampling import of_the_solids
 from ddla.body.body import Body, Side
 from ddla.body.fields import VelocityField
 from ddla.body.outline import shown
@@ -55,10 +56,12 @@ def on_the_materials(problem: Problem, body: Body) -> list[str]:
 
 
 def on_the_mechanism(result: Result, body: Body) -> list[str]:
-    if result.velocity is None or _moves_only_plates(result.velocity):
+    if result.velocity is None:
         return []
-    found = [LEANING] if _leans_on_a_fixed_side(body, result.velocity) else []
-    if local := local_failure(body, result.velocity):
+    if _moves_only_plates(velocity := of_the_solids(body, result.velocity)):
+        return []
+    found = [LEANING] if _leans_on_a_fixed_side(body, velocity) else []
+    if local := local_failure(body, velocity):
         name = list(result.problem.materials)[materials_of(result.problem, result.mesh)[local.cell]]
         place, share = shown(local.centre), 100 * local.share
         found.append(LOCAL.format(shape=local.shape, name=name, place=place, share=share))
@@ -86,7 +89,7 @@ def _moves_only_plates(velocity: VelocityField) -> bool:
 def _has_a_weld(body: Body) -> bool:
     """Whether rigid material that shows, as a wall does, is on a fixed side; or is under a plate
     that was meant to slip."""
-    is_rigid = np.isinf(body.shear_strength()).any(axis=1)
+    is_rigid = body.is_rigid
     beyond, plates = body.beyond[is_rigid], set(body.plate[is_rigid].flat) - {-1}
     is_fixed = Side.FREE in beyond and Side.FIXED in beyond
     return is_fixed or any(0 < body.plates[number].roughness < 1 for number in plates)

@@ -96,6 +96,8 @@ class FactorSearch:
                 root = roots.root()
                 tolerance = max(precision / 8, math.log(root / factor) ** 2 / 10)
                 factor = root * (1 + precision / 2) ** self.sign
+                if low < GREATEST_FACTOR < factor and high == math.inf:
+                    factor = min(factor, 2 * GREATEST_FACTOR)  # far beyond, proofs lack the digits
                 continue
             return
 

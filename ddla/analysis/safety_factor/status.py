@@ -20,6 +20,8 @@ from ddla.decomposition.bound import Bound
 from ddla.job import Job
 from ddla.model.problem import Problem
 
+LEAST_STANDING = 100.0  # the factor that stresses must prove, if they cannot prove the greatest
+
 
 def evident_failure(
     problem: Problem, body: Body, surface: SurfaceLimit, job: Job
@@ -49,7 +51,8 @@ def conclude(found: dict[BoundKind, FactorSearch]) -> Findings:
     if upper and upper.status == "unstable" and upper.factor and upper.factor <= upper.least:
         message = messages.FALLS_AT_ANY_STRENGTH.format(upper=upper_text(upper.factor))
         return Findings("unstable", message, _shown({"upper": upper}))
-    if lower and lower.status == "no-collapse" and lower.factor and not (upper and upper.factor):
+    stands = lower and lower.status == "no-collapse" and (lower.factor or 0) >= LEAST_STANDING
+    if lower and lower.factor and stands and not (upper and upper.factor):
         message = messages.STANDS_WITHOUT_STRENGTH.format(lower=lower_text(lower.factor))
         return Findings("no-collapse", message, _shown(found))
     search = next(search for search in found.values() if search.status != "solved")

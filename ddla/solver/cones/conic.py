@@ -10,6 +10,8 @@ from ddla.solver.program import Group
 
 
 class ConicPoints(Points):
+    needs_wide_gap = True
+
     def __init__(self, group: Group, roots: Floats, rhs: Floats) -> None:
         assert isinstance(group.law, Conic)
         self._law = law = group.law

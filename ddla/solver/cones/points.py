@@ -48,6 +48,7 @@ class Points(ABC):
 
     has_gap = True  # whether the points count towards the duality gap
     can_start_warm = True
+    needs_wide_gap = False  # to get far: along one cone's rays nothing holds a stress back
     first_gap = 10.0  # of the whole program. The duals should start above their optimum.
 
     def __init__(

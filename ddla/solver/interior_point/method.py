@@ -80,6 +80,7 @@ class InteriorPoint:
         count = sum(len(each.group) for each in self.points if each.has_gap)
         self._count = team.combine(count, int.__add__) or 1
         first_gap = team.combine(max(each.first_gap for each in self.points), max)
+        self._needs_wide_gap = team.combine(any(p.needs_wide_gap for p in self.points), bool.__or__)
         for points in self.points:
             points.start(widening * first_gap / self._count)
 
@@ -171,7 +172,8 @@ class InteriorPoint:
         can move along a curved surface only as fast as the root of their gap."""
         gap = now.gap * now.scale
         target = min(max(gap * share_left**2, LEAST_TARGET * tolerance * now.scale), gap)
-        if (is_blocked or now.dual_residual > 0.03) and self.multiplier < self.ceiling / 2:
+        is_far = (is_blocked or now.dual_residual > 0.03) and self.multiplier < self.ceiling / 2
+        if is_far and self._needs_wide_gap:
             return max(target, min(2 * (now.primal - now.dual - now.residual_power), 1e3 * gap))
         return target
 

@@ -55,7 +55,7 @@ class TreeFactor:
     """Eliminates the first `own` rows of a strip or a central problem, and hands up the rest."""
 
     def __init__(self, plan: Plan, components: int = TRACTION) -> None:
-        self._factorise = factorisation(components)
+        self._factorise, self._components = factorisation(components), components
         self._plan, self._sizes, self._pivots = plan, plan.sizes, plan.pivots
         self.own = int(plan.table[-1, PIVOTS])
         rows = self.own + self._sizes[-1] - self._pivots[-1]
@@ -77,6 +77,7 @@ class TreeFactor:
         """Also add up vectors[DIAGONAL], take A H^-1 rhs from vectors[RESIDUAL], and substitute
         it and vectors[LOAD] forward."""
         plan = self._plan
+        assert set(points.groups[:-1, COMPONENTS].tolist()) <= {self._components, TRACTION}
         lists = plan.table, plan.points, plan.borders, plan.places
         self._factorise(
             *lists, *points, self.vectors, self._fronts, self._factor, self._place, self._blas
