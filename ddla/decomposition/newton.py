@@ -50,7 +50,7 @@ def _solve(body: Body, request: Request, job: Job, near: Bound | None, name: str
     if bound.status == "not-converged" and len(bound.history) < request.max_iterations:
         for other in _other_starts(scales, bound, request):
             again = _solve_in(other, body, request, job, None, name)
-            if again and again.status in ("solved", "no-collapse"):
+            if again and (again.status in ("solved", "no-collapse") or again.value == 0):
                 return again
     return bound
 

@@ -1,6 +1,6 @@
 """Try many random problems, and list those that lack a property or stall.
 
-python drivers/trials/random_cases.py [--first 0] [--count 2000] [--extreme]
+python drivers/trials/random_cases.py [--first 0] [--count 2000] [--extreme] [--plain]
 """
 
 import argparse
@@ -17,10 +17,11 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=2000)
     parser.add_argument("--extreme", action="store_true", help="whole analyses, of extreme values")
+    parser.add_argument("--plain", action="store_true", help="Tresca, Mohr-Coulomb and Gurson only")
     options = parser.parse_args()
     failed = analyses = stalls = 0
     for seed in range(options.first, options.first + options.count):
-        case = VerdictCase(seed) if options.extreme else BoundsCase(seed)
+        case = (VerdictCase if options.extreme else BoundsCase)(seed, not options.plain)
         remarks = list(case.faults())
         failed += bool(remarks)
         if isinstance(case, VerdictCase):

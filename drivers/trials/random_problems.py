@@ -114,7 +114,7 @@ def random_problem(
     return Problem(**(with_any_materials(document, seed, stress) if any_material else document))
 
 
-def extreme_problem(seed: int) -> Problem:
+def extreme_problem(seed: int, any_material: bool = True) -> Problem:
     """An ordinary problem, with one to three of its features made extreme."""
     draw, document = _Extremes(seed), _Draw(seed, 1.0, 1.0, grids=0.7).problem().document()
     features = [draw.thin_layer, draw.contrast, draw.token_friction, draw.datum, draw.pond]
@@ -124,7 +124,7 @@ def extreme_problem(seed: int) -> Problem:
         features[index](document)
     if draw.chance(0.35):
         document["analysis"] = {"type": "safety-factor"}
-    return Problem(**with_any_materials(document, seed, 1.0))
+    return Problem(**(with_any_materials(document, seed, 1.0) if any_material else document))
 
 
 def outline(document: dict[str, Any]) -> list[list[float]]:

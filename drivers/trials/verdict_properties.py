@@ -28,11 +28,12 @@ class VerdictCase:
     """One seed's problem. `stalls` counts the analyses that ended for want of convergence."""
 
     seed: int
+    any_material: bool = True
     analyses: int = 0
     stalls: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.problem = extreme_problem(self.seed)
+        self.problem = extreme_problem(self.seed, self.any_material)
         self.mesh = make_mesh(self.problem)
         self.rng = np.random.default_rng(self.seed)
 

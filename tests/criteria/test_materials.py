@@ -59,7 +59,7 @@ def rock_major(minor):
 def factor_of_a_circle(minor, major, normal, shear):
     """The least ratio of an envelope, given by points, to the shear on any plane."""
     inside = (minor < normal) & (normal < major)
-    return (shear[inside] / np.sqrt((normal - minor) * (major - normal))[inside]).min()
+    return (shear[inside] / np.sqrt(((normal - minor) * (major - normal))[inside])).min()
 
 
 def power_factor(minor, major):
@@ -337,15 +337,15 @@ def test_all_materials_together_on_two_workers(backend, tmp_path):
     problem = mixed_ground(analysis={"type": "safety-factor"}, solver={"tolerance": 1e-6})
     serial, script = solved(problem), tmp_path / "solve.py"
     script.write_text(
-        f"import ddla\nif __name__ == '__main__':\n    problem = ddla.Problem(**{problem.document()})\n"
+        f"import ddla\nif __name__ == '__main__':\n"
+        f"    problem = ddla.Problem(**{problem.document()})\n"
         f"    ddla.solve(problem, out='out', backend={backend!r}, workers=2)\n"
     )
     launcher = [Path(sys.executable).with_name("mpiexec"), "-n", "2"] * (backend == "mpi")
     command = [*launcher, sys.executable, script]
     done = subprocess.run(command, cwd=tmp_path, input=b"", capture_output=True, timeout=300)
     assert done.returncode == 0, done.stderr
-    found = ddla.read_result(tmp_path / "out" / "result.h5")
+    found = ddla.Result.open(tmp_path / "out" / "result.h5")
     assert (found.lower, found.upper) == pytest.approx((serial.lower, serial.upper), rel=2e-4)
     assert len(set(found.strips)) == 2
-    found.report(tmp_path / "report.html")
-    assert "hoek-brown" in (tmp_path / "report.html").read_text("utf-8").lower()
+    assert found.plot("mechanism").axes and found.plot("stresses").axes

@@ -105,6 +105,9 @@ class FactorSearch:
         """One solve that stops as soon as it can tell."""
         return self._solve(factor, self.problem.solver.tolerance, decide=1.0)
 
+    def _would_improve(self, factor: float) -> bool:
+        return self.factor is None or self.sign * (self.factor - factor) > 0
+
     def _try(self, factor: float, tolerance: float) -> Trial | None:
         """What a solve says of the multiplier; None if it stalled too early to say."""
         bound = self._solve(factor, tolerance)
@@ -112,7 +115,7 @@ class FactorSearch:
             return Trial(factor, 1 / (bound.value or 1), LOOSEST)  # it passed, on the way to zero
         if bound.status in ("no-collapse", "unstable"):
             stands = bound.status == "no-collapse"
-            if stands == (self.kind == "lower") and self.factor != factor:
+            if stands == (self.kind == "lower") and self._would_improve(factor):
                 self.decide(factor)  # a diverging solve has no field
             return Trial(factor, 0.0 if stands else math.inf, 0.0)
         gap = abs(bound.history[-1, 1]) if len(bound.history) else math.inf
@@ -131,8 +134,7 @@ class FactorSearch:
         self._last = factor, bound if bound.status == "solved" else None
         bound = replace(bound, iterate=None)
         self.solves.append(replace(bound, field=None))
-        is_better = self.factor is None or self.sign * (self.factor - factor) > 0
-        if is_better and bound.value is not None and proves(bound, self.kind, 1.0):
+        if self._would_improve(factor) and bound.value is not None and proves(bound, self.kind, 1):
             spare = max((bound.value - bound.allowance) / (1 + 1e-7), 1.0)
             if decide and self.kind == "lower":  # where the multiplier jumps, F pays for errors
                 factor *= 1 - bound.allowance / (bound.value + bound.allowance)
