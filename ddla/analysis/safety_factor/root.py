@@ -46,6 +46,13 @@ class RootSearch:
         """Whether a greater factor no longer brings the body nearer to failure."""
         return self.trials[-1].utilisation == 0 or (self.steepness or 0) < 0.1
 
+    @property
+    def jumps(self) -> bool:
+        """Whether the multiplier seems to go straight from infinity to zero, as in sand without
+        weight. Then a trial can only tell on which side it lies."""
+        low, high = self.limits()
+        return high < 1.2 * low and not any(trial.is_finite for trial in self.trials)
+
     def root(self) -> float:
         """The best estimate of the factor."""
         (low, high), last = self.limits(), self.trials[-1]

@@ -74,7 +74,11 @@ class FactorSearch:
         stalls = 0
         while len(self.solves) < MOST_SOLVES and stalls < MOST_STALLS:
             factor = max(factor, self.least)
-            trial = self._try(factor, min(tolerance * min(roots.steepness or 1, 10), LOOSEST))
+            if roots.jumps:
+                stands = proves(self.decide(factor), self.kind, 1.0) == (self.kind == "lower")
+                trial: Trial | None = Trial(factor, 0.0 if stands else math.inf, 0.0)
+            else:
+                trial = self._try(factor, min(tolerance * min(roots.steepness or 1, 10), LOOSEST))
             if trial is None:
                 stalls += 1
                 factor *= (1 + precision * 4**stalls) ** self.sign
