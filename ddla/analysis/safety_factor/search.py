@@ -74,8 +74,8 @@ class FactorSearch:
         stalls = 0
         while len(self.solves) < MOST_SOLVES and stalls < MOST_STALLS:
             factor = max(factor, self.least)
-            if roots.jumps:
-                stands = proves(self.decide(factor), self.kind, 1.0) == (self.kind == "lower")
+            if roots.jumps and self.kind == "lower":  # stresses that grow without end prove nothing
+                stands = proves(self.decide(factor), "lower", 1.0)
                 trial: Trial | None = Trial(factor, 0.0 if stands else math.inf, 0.0)
             else:
                 trial = self._try(factor, min(tolerance * min(roots.steepness or 1, 10), LOOSEST))
