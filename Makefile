@@ -21,6 +21,7 @@ benchmarks: $(VENV)/.installed-mpi $(VENV)/.installed-peers
 	$(BIN)/python drivers/benchmarks/versus_clarabel.py
 	$(BIN)/python drivers/benchmarks/workers.py
 	$(BIN)/python drivers/benchmarks/phases.py
+	$(BIN)/python drivers/benchmarks/criteria.py
 	$(BIN)/python drivers/benchmarks/scaling_model.py
 	$(BIN)/python drivers/benchmarks/sweep_scaling.py
 

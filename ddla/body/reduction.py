@@ -34,7 +34,7 @@ def trial_body(body: Body, factor: float) -> Body:
 
 def _reference_pressure(body: Body, is_soil: Mask) -> Floats:
     """(C, corners): that on the nearest free side, and a rise with depth. It must be zero on bare
-    sand and under an unloaded plate, where there is no stress at all."""
+    sand, and under a plate that is unloaded or may tilt, where there may be no stress at all."""
     from scipy.spatial import KDTree
 
     loads = body.constant
@@ -46,7 +46,8 @@ def _reference_pressure(body: Body, is_soil: Mask) -> Floats:
     rise = (force + size.on_plates @ (size.plate_sizes > 0)) / body.volumes.sum()
     on_surface = surface_pressure(body, loads)
     is_unloaded = LoadSize.of(body, loads).on_plates <= 1e-9 * size.force
-    under = Sides.where(body, np.isin(body.plate, np.flatnonzero(is_unloaded)))
+    may_lift = is_unloaded | np.array([len(plate.motions) > 1 for plate in body.plates], bool)
+    under = Sides.where(body, np.isin(body.plate, np.flatnonzero(may_lift)))
     on_surface[np.isin(body.vertices, under.at_corners(body.vertices))] = 0
     on_surface = np.where(is_soil[:, None], on_surface, np.inf).ravel()
     pressure = np.full(body.vertices.shape, rise * body.length)
