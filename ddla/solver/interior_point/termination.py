@@ -68,8 +68,8 @@ class Termination:
     def is_best(self, now: Assessment) -> bool:
         """Whether this field is the one to fall back on, so far."""
         (objective, residual), _ = self._fields(now)
-        # A residual may flatter the stresses' objective by thousands of times its size.
-        flattery = 1e4 * now.scale * max(residual - FEASIBLE / 10, 0) * (self.wanted == "stresses")
+        # The residual's power flatters the stresses' objective, and without an interior, by more.
+        flattery = 10 * now.residual_power * (self.wanted == "stresses")
         ours = _Field(objective + flattery, max(residual, NEARLY_FEASIBLE))
         if not (math.isfinite(sum(ours)) and ours[::-1] <= self._best[::-1]):
             return False
@@ -163,11 +163,12 @@ class Termination:
         # multiplier. The objectives then stay apart, though the gap is closed and nothing moves.
         is_settled = movement <= allowed / 10
         has_crossed = is_settled and other.objective > ours.objective
+        agree = abs(now.primal - now.dual) <= allowed  # so the residuals do next to no work
         if (
             is_feasible
-            and other.residual < max(1e-3 if has_crossed else 1e-5, self.tolerance)
+            and other.residual < max(1e-3 if has_crossed or agree else 1e-5, self.tolerance)
             and now.gap * now.scale <= allowed
-            and (is_settled or abs(now.primal - now.dual) <= allowed)
+            and (is_settled or agree)
         ):
             return Outcome.OPTIMAL
         return None
