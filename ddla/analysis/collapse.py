@@ -53,7 +53,7 @@ def _solve(problem: Problem, body: Body, request: Request, job: Job) -> Bound:
         and request.kind == "upper"
         and request.strips != 1
     ):
-        from ddla.analysis.coarse import coarse_start
+        from ddla.analysis.relaxation_start import coarse_start
         from ddla.decomposition.relaxation import relax
 
         limits = problem.decomposition.max_rounds, problem.decomposition.tolerance

@@ -111,15 +111,15 @@ class SmoothCriterion(ABC):
         slope = np.sqrt(np.maximum(drop - 2 * value, drop / 4) / np.vecdot(aim, outward))
         step = slope[:, None] * outward - uphill
         rounding = 1e-13 * (self._depth() + np.abs(normal * stress).sum(axis=1))
-        doubtful = np.arange(len(stress))
+        unaccepted = np.arange(len(stress))
         for _ in range(MAX_HALVINGS):
             with np.errstate(all="ignore"):
-                rise = self.value(stress[doubtful] + step[doubtful]) - value[doubtful]
-            allowed = slope[doubtful] * np.vecdot(aim[doubtful], step[doubtful])
-            doubtful = doubtful[~(rise <= allowed + rounding[doubtful])]
-            if not len(doubtful):
+                rise = self.value(stress[unaccepted] + step[unaccepted]) - value[unaccepted]
+            allowed = slope[unaccepted] * np.vecdot(aim[unaccepted], step[unaccepted])
+            unaccepted = unaccepted[~(rise <= allowed + rounding[unaccepted])]
+            if not len(unaccepted):
                 break
-            step[doubtful] /= 2
+            step[unaccepted] /= 2
         return stress + step
 
 

@@ -6,7 +6,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize, PowerNorm
 from matplotlib.figure import Figure
 
-from ddla.analysis.sampling import (
+from ddla.analysis.field_values import (
     Lattice,
     as_unit_clay,
     dissipation_density,

@@ -10,7 +10,7 @@ from matplotlib.colors import Colormap, ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
-from ddla.analysis.sampling import Lattice
+from ddla.analysis.field_values import Lattice
 from ddla.arrays import Floats, Ints, Mask
 from ddla.body.body import Body
 from ddla.mesh.geometry import areas

@@ -5,9 +5,9 @@ from pathlib import Path
 import meshio
 import numpy as np
 
+from ddla.analysis.field_values import Lattice, as_unit_clay, dissipation_density, strength_used
 from ddla.analysis.recheck import body_of_field
 from ddla.analysis.result import Result
-from ddla.analysis.sampling import Lattice, as_unit_clay, dissipation_density, strength_used
 from ddla.arrays import Floats
 from ddla.body.assembly import make_body
 

@@ -47,6 +47,10 @@ REFERENCES = {
     "wet-seismic-slope": published(0.126, 0.145),
     "acads-1a": near(0.984, 0.02, "within 2 % of Spencer's method"),
     "acads-1c": near(1.371, 0.02, "within 2 % of Morgenstern and Price's method"),
+    "rock-footing": Reference("0.3964, Prandtl's fan to four digits", 0.39635, 0.39645),
+    "cracked-slope": Reference("1.63 to 1.66, by finite elements", 1.63, 1.66),
+    "rock-slope": near(1.15, 0.02, "within 2 % of Hammah and others (2005)"),
+    "power-law-slope": near(1.48, 0.02, "within 2 % of Baker (2003)"),
 }
 
 

@@ -220,10 +220,8 @@ def test_a_cut_without_tension_stands_as_a_column_does():
     ],
 )
 def test_a_strip_on_weightless_ground_is_adapted_to(material, exact):
-    outline = [[0, 0], [0, -15], [40, -15], [40, 0]]
-    changes = {"materials.soil": material, "adapt.gap": 0.02, "regions.0.polygon": outline}
-    changes |= {"boundaries.0.on": outline[:2], "boundaries.1.on": outline[1:]}
-    assert_brackets(solved(cases.problem("strip-footing").updated(changes)), exact, 0.04)
+    changes = {"materials.rock": material, "adapt.gap": 0.02}
+    assert_brackets(solved(cases.problem("rock-footing").updated(changes)), exact, 0.04)
 
 
 def test_soil_that_is_strong_only_under_pressure_has_a_lower_bound_at_a_bare_edge():

@@ -10,7 +10,7 @@ from math import comb, prod
 
 import numpy as np
 
-from ddla.analysis.sampling import shear_and_margin
+from ddla.analysis.field_values import shear_and_margin
 from ddla.arrays import Floats
 from ddla.body.body import Body
 from ddla.body.contacts import contacts

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ddla.analysis.adaptivity.local_gap import local_gaps, weakened_stress
+from ddla.analysis.field_values import shear_and_margin
 from ddla.analysis.result import Result
-from ddla.analysis.sampling import shear_and_margin
 from ddla.arrays import Floats
 from ddla.body.assembly import make_body
 from ddla.body.body import Body

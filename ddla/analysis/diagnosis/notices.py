@@ -4,8 +4,8 @@ import numpy as np
 
 from ddla.analysis.diagnosis.certificates import proof_under_all_loads
 from ddla.analysis.diagnosis.extent import local_failure
+from ddla.analysis.field_values import of_the_solids
 from ddla.analysis.result import Result
-from ddla.analysis.sampling import of_the_solids
 from ddla.body.body import Body, Side
 from ddla.body.fields import VelocityField
 from ddla.body.outline import shown

@@ -135,11 +135,8 @@ class InteriorPoint:
             for points in self.points:
                 # A step that keeps the gap is nothing like the predictor, and must come to rest.
                 points.correct(target / self._count, trust if target < gap else 0.0)
-            # Without an interior the velocities grow as the gap over the residual, so the two
-            # must fall together.
-            if now.flow > FAST_FLOW * now.scale and now.gap > tolerance and now.primal_residual:
-                kept = KEPT_RESIDUAL * target / now.scale / now.primal_residual
-                self._residual *= 1 - min(kept, 1)
+            if kept := _share_kept(now, target, tolerance):
+                self._residual *= 1 - kept
             share = TO_BOUNDARY if trust == 1 else BLOCKED_TO_BOUNDARY
             multiplier_step, left, primal, dual = self._correct(0.0 if polish else enough, share)
             self.multiplier += primal * multiplier_step
@@ -147,16 +144,20 @@ class InteriorPoint:
             for points in self.points:
                 points.advance(primal, dual)
         self._unmet = left / size
-        regularisation, harmless = self.regularisation, now.gap / 100 * (now.gap > tolerance)
-        harmless_left = 30 * max(inexact * (now.gap > tolerance), BALANCED)
-        if left > size * max(harmless_left, now.primal_residual / 2):
+        self._regularise(now, tolerance, inexact)
+        self.regularisation.dual_residual_due = (1 - dual) * now.dual_residual
+        self.regularisation.follow(gap, target, size)
+
+    def _regularise(self, now: Assessment, tolerance: float, inexact: float) -> None:
+        """Help whichever residual has fallen behind. Once the gap is closed, none is harmless."""
+        is_open, regularisation = now.gap > tolerance, self.regularisation
+        harmless_primal = 30 * max(inexact * is_open, BALANCED)
+        harmless_dual = max(now.gap / 100 * is_open, 5 * BALANCED)
+        dual_lags = now.dual_residual > max(2 * regularisation.dual_residual_due, harmless_dual)
+        if self._unmet > max(harmless_primal, now.primal_residual / 2):
             regularisation.stiffen(now.gap)
-        elif now.dual_residual > max(
-            2 * regularisation.dual_residual_due, harmless, 5 * BALANCED
-        ) and self._may_be_proximal(now):
+        elif dual_lags and self._may_be_proximal(now):
             regularisation.soften()  # where a mesh all but locks, pressures must grow
-        regularisation.dual_residual_due = (1 - dual) * now.dual_residual
-        regularisation.follow(gap, target, size)
 
     def _may_be_proximal(self, now: Assessment) -> bool:
         """Whether the proximal term could cause the dual residual. If rounding or a curve does,
@@ -236,6 +237,14 @@ class InteriorPoint:
         totals = self._equations.totals(self._left, limits[:, 2:].sum(0), limits[:, :2].max(0))
         primal, dual = share / np.maximum(totals.peaks, share)
         return totals.residual, primal, dual, totals.sums
+
+
+def _share_kept(now: Assessment, target: float, tolerance: float) -> float:
+    """Of the primal residual. Without an interior the velocities grow as the gap over that
+    residual, so the two must fall together."""
+    if now.flow > FAST_FLOW * now.scale and now.gap > tolerance and now.primal_residual:
+        return min(KEPT_RESIDUAL * target / now.scale / now.primal_residual, 1)
+    return 0.0
 
 
 def _compliant(points: Points) -> tuple[Ints, Floats, Floats]:
