@@ -1,5 +1,7 @@
 """What a user should know about bounds that are true, but may not be what was meant."""
 
+import math
+
 import numpy as np
 
 from ddla.analysis.diagnosis.certificates import proof_under_all_loads
@@ -63,7 +65,8 @@ def on_the_mechanism(result: Result, body: Body) -> list[str]:
     found = [LEANING] if _leans_on_a_fixed_side(body, velocity) else []
     if local := local_failure(body, velocity):
         name = list(result.problem.materials)[materials_of(result.problem, result.mesh)[local.cell]]
-        place, share = shown(local.centre), 100 * local.share
+        decimals = 2 - math.floor(math.log10(body.length))
+        place, share = shown(local.centre.round(decimals)), 100 * local.share
         found.append(LOCAL.format(shape=local.shape, name=name, place=place, share=share))
     return found
 
