@@ -11,16 +11,17 @@ from ddla.body.body import Body, Loads
 from ddla.body.net_loads import net_tractions
 from ddla.body.sides import Sides
 
+TOKEN = 1e-7  # a strength that is less than this share of the stresses is lost in the residuals
 ROUNDING = 1e-13  # of the pore pressure
 
 
-def unstressed_coefficients(body: Body, degree: int) -> Mask:
-    """(C, count), of a stress field of that degree."""
+def unstressed_coefficients(body: Body, degree: int, stress: float) -> Mask:
+    """(C, count), of a field of that degree whose stresses are about that large."""
     simplex = body.simplex
     unstressed = np.zeros((len(body), simplex.count(degree)), bool)
     if not (needs_pressure := body.needs_pressure).any():
         return unstressed
-    is_loose = needs_pressure[:, None] & (body.shear_strength(bound="lower") == 0)
+    is_loose = needs_pressure[:, None] & (body.shear_strength(bound="lower") <= TOKEN * stress)
     sides, loads = Sides.free(body), (body.multiplied, body.constant)
     is_bare = sides.at_corners(is_loose) & np.all([_is_unloaded(body, each) for each in loads], 0)
     bare_sides = sides[is_bare.all(axis=1)]

@@ -75,7 +75,7 @@ class Static(Discretisation):
         flat = rows.reshape(*shape[:2], -1)
         places, unstressed = (
             simplex.domain_points(degree),
-            unstressed_coefficients(self.body, degree),
+            unstressed_coefficients(self.body, degree, self.scales.stress),
         )
         self.add_inner_points(places, flat, blocks.reshape(*flat.shape, -1), unstressed)
 

@@ -11,6 +11,7 @@ from ddla.body.fields import Field
 from ddla.body.sides import Sides
 
 LIMIT = 1e-6  # no field with a larger residual gives a bound
+EPSILON = float(np.finfo(float).eps)
 CHUNK = 2048  # cells checked at a time
 
 

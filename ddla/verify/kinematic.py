@@ -15,11 +15,10 @@ from ddla.body.body import Body, Side
 from ddla.body.fields import VelocityField
 from ddla.body.net_loads import LoadSize
 from ddla.body.sides import Sides
-from ddla.verify.audit import LIMIT, fits, owned, passes, relative
+from ddla.verify.audit import EPSILON, LIMIT, fits, owned, passes, relative
 from ddla.verify.mechanism import ERROR, ERROR_BY_STRENGTH, POWER, Integrals, LawName, Survey
 
 CONCENTRATION = 4.0
-EPSILON = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ from ddla.body.fields import Field, StressField
 from ddla.body.net_loads import LoadSize, along_motions
 from ddla.body.sides import Sides, sample
 from ddla.criteria.criterion import Criterion
-from ddla.verify.audit import LIMIT, chunks, fits, norm, owned, passes, relative
+from ddla.verify.audit import EPSILON, LIMIT, chunks, fits, norm, owned, passes, relative
 from ddla.verify.calculus import weighted_gradients
 
 AMPLIFICATION = 10.0
@@ -107,7 +107,8 @@ class StressAudit:
             return None
         unbalanced = sums.unbalanced_inside + sums.unbalanced_between + sums.unbalanced_on_outline
         # A small mechanism moves fast, and then the errors' density counts, not their sum.
-        density = math.sqrt(sums.unbalanced_squared) + self._excess
+        pressure = self.constant.pore_pressure + abs(self.multiplier) * loads.pore_pressure
+        density = math.sqrt(sums.unbalanced_squared) + self._excess + EPSILON * pressure
         worth = max(
             (unbalanced + self._unbalanced_on_plates) / max(loads.force, TINY),
             density / max(loads.stress, TINY),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddla.body.bare_surface import TOKEN
 from ddla.body.body import Body
 from ddla.body.net_loads import LoadSize, net_body_force, net_tractions, surface_pressure
 from ddla.body.outline import shown
@@ -46,9 +47,10 @@ def edge_of_a_load_on_sand(body: Body) -> str:
     only a multiple of the pressure beside it."""
     loads = body.multiplied + body.constant
     sides, tractions = net_tractions(body, loads)
-    is_loaded = np.abs(tractions).max(axis=2) > 1e-9 * LoadSize.of(body, loads).stress
+    stress = LoadSize.of(body, loads).stress
+    is_loaded = np.abs(tractions).max(axis=2) > 1e-9 * stress
     is_bare = sides.at_corners(surface_pressure(body, loads)) == 0
-    is_sand = (body.shear_strength() == 0) & body.needs_pressure[:, None]
+    is_sand = (body.shear_strength() <= TOKEN * stress) & body.needs_pressure[:, None]
     only_sand = ~np.isin(sides.at_corners(body.vertices), body.vertices[~is_sand])
     places = sides.corners[is_loaded & is_bare & only_sand]
     return shown(places[0]) if len(places) else ""
