@@ -47,7 +47,8 @@ def _solve(body: Body, request: Request, job: Job, near: Bound | None, name: str
         scales, near = scales.raised(body), None
     if near and bound.status == "not-converged":  # a warm start may be too near the boundary
         return _solve(body, request, job, None, name)
-    if bound.status == "not-converged" and len(bound.history) < request.max_iterations:
+    is_far = bound.estimate > INFLATION * scales.multiplier
+    if bound.status == "not-converged" and (is_far or len(bound.history) < request.max_iterations):
         for other in _other_starts(scales, bound, request):
             again = _solve_in(other, body, request, job, None, name)
             if again and (again.status in ("solved", "no-collapse") or again.value == 0):

@@ -148,8 +148,9 @@ class _StripWorker:
                     if self._has_polished(checked):
                         return self._tightest(checked)
                 elif termination.is_exhausted:
-                    is_zero = outcome is Outcome.ZERO
-                    return found if is_zero else replace(found, outcome=Outcome.STALLED)
+                    is_negative = outcome is Outcome.OPTIMAL and max(now.primal, now.dual) < 0
+                    unproved = Outcome.INFEASIBLE if is_negative else Outcome.STALLED
+                    return found if outcome is Outcome.ZERO else replace(found, outcome=unproved)
             polish = outcome in _CLAIMS or bool(checked)
             gap = termination.target_gap(now, in_full=polish)
             if checked and checked[-1].loss > 10 * self._affordable(now):
