@@ -22,6 +22,7 @@ from ddla.model.problem import Problem
 LOOSEST = 3e-3  # the tolerance of a solve that is far from the root
 NEGLIGIBLE = 1e-3  # a multiplier
 WARM = 1.3  # a solve starts from the last one if their factors are within this ratio
+MARGIN = 4  # allowances. Stresses are checked again once divided, which rounds them anew.
 MOST_SOLVES = 30
 MOST_STALLS = 3  # in a row
 LEAST_FACTOR, GREATEST_FACTOR = 1e-6, 1e4  # where the search gives up, if no root is in sight
@@ -58,7 +59,7 @@ class FactorSearch:
         if self.kind == "upper":
             factor = bound.value + bound.allowance if bound.value > 0 else LEAST_FACTOR
             self.proof = replace(bound, value=factor)
-        elif (factor := bound.value - bound.allowance) > 0:
+        elif (factor := bound.value - MARGIN * bound.allowance) > 0:
             self.proof = replace(_with_stresses_divided(bound, factor), value=factor)
 
     def reduce_strength(
@@ -139,7 +140,7 @@ class FactorSearch:
         bound = replace(bound, iterate=None)
         self.solves.append(replace(bound, field=None))
         if self._would_improve(factor) and bound.value is not None and proves(bound, self.kind, 1):
-            spare = max((bound.value - bound.allowance) / (1 + 1e-7), 1.0)
+            spare = max((bound.value - MARGIN * bound.allowance) / (1 + 1e-7), 1.0)
             if decide and self.kind == "lower":  # where the multiplier jumps, F pays for errors
                 factor *= 1 - bound.allowance / (bound.value + bound.allowance)
             self.proof = replace(_with_stresses_divided(bound, spare), value=factor)
