@@ -25,3 +25,8 @@ def test_rounding_at_a_submerged_surface_of_sand_is_not_instability():
 @pytest.mark.parametrize("seed", [409, 2710])
 def test_a_mechanism_that_the_loads_hardly_work_on(seed):
     assert not list(BoundsCase(seed, any_material=False).faults())
+
+
+def test_a_free_plate_that_leaves_the_sand_at_one_end_unstressed():
+    case = VerdictCase(950, any_material=False)
+    assert not list(case.faults()) and not case.stalls

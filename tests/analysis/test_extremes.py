@@ -173,3 +173,9 @@ def test_sand_carries_nothing_of_a_pull_or_a_bare_shear(force):
     result = ddla.solve(footing_on_sand(force))
     assert result.status == "unstable" and result.upper < 1e-4
     assert not recheck(result)["upper"].fault
+
+
+def test_a_cohesion_that_is_lost_in_the_residuals_counts_as_none():
+    sand = footing_on_sand([0, -10]).updated(SAFETY)
+    token = solved(sand.updated({"materials.sand.cohesion": 1e-9}))
+    assert token.lower == pytest.approx(solved(sand).lower, rel=3e-5)
