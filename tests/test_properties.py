@@ -27,6 +27,10 @@ def test_a_mechanism_that_the_loads_hardly_work_on(seed):
     assert not list(BoundsCase(seed, any_material=False).faults())
 
 
+def test_a_cut_off_under_pressure_makes_the_factor_differ_from_the_multiplier():
+    assert not list(VerdictCase(7563).faults())
+
+
 def test_a_free_plate_that_leaves_the_sand_at_one_end_unstressed():
     case = VerdictCase(950, any_material=False)
     assert not list(case.faults()) and not case.stalls

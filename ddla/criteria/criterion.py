@@ -30,7 +30,8 @@ class Scaled(NamedTuple):
 class Criterion(ABC):
     """A convex set of admissible stresses that holds the origin."""
 
-    # Whether dividing its strength by F divides the whole set by F.
+    # Whether a safety factor is just the multiplier of all the loads: F must divide the whole set,
+    # and no pressure may lend it strength.
     is_scaled_by_reduction = True
     # Whether a pressure lends it strength in a way that `confinement` can say.
     can_be_confined = False

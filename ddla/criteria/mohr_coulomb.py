@@ -38,7 +38,7 @@ class MohrCoulomb(Criterion):
 
     @property
     def is_scaled_by_reduction(self) -> bool:  # type: ignore[override]
-        return not self.friction
+        return not any(self.confinement)
 
     @property
     def coulomb_friction(self) -> float:

@@ -123,6 +123,8 @@ def davis_b(factor):
     ("material", "axial", "cell", "exact"),
     [
         (SOIL | {"tensile_strength": 1}, -0.4, 0, 2.5),
+        ({"criterion": "tresca", "cohesion": 5, "tensile_strength": 0}, 101, 100, 10),
+        ({"criterion": "tresca", "cohesion": 5, "tensile_strength": 1}, -0.25, 0, 4),
         (SOIL | {"dilation_angle": 10}, 12, 2, brentq(davis_b, 0.5, 5)),
         (ROCK, 12, 2, rock_factor(2, 12)),
         (ROCK, 90, 2, rock_factor(2, 90)),
