@@ -168,7 +168,7 @@ def test_two_layers_with_correlated_strengths_agree_with_importance_sampling():
     problem = slope(c1=0.3, phi1=0.1, c2=0.3, phi2=0.1).updated(
         {"reliability.correlation": [["c1", "phi1", -0.5], ["c2", "phi2", -0.5]]}
     )
-    searched = ddla.solve_reliability(problem)
+    searched = ddla.solve_reliability(problem.updated({"reliability.method": "grace"}))
     sampled = ddla.solve_reliability(
         problem.updated({"reliability.method": "importance-sampling", "reliability.samples": 150})
     )
