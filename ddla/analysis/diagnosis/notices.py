@@ -52,7 +52,7 @@ def on_the_materials(problem: Problem, body: Body) -> list[str]:
     names = [
         name
         for name, each in problem.materials.items()
-        if (each.dilation_angle or 0) < each.friction_angle and each.dilation_angle is not None
+        if each.dilation_angle is not None and each.dilation_angle < each.friction_angle
     ]
     return [DAVIS.format(names=", ".join(names))] * bool(names) + [WELDED] * _has_a_weld(body)
 

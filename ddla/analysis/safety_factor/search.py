@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from ddla.analysis.diagnosis.certificates import proof_of_no_collapse, proves
+from ddla.analysis.diagnosis.certificates import NOTHING, proof_of_no_collapse, proves
 from ddla.analysis.requests import request_for
 from ddla.analysis.safety_factor.root import RootSearch, Trial
 from ddla.body.body import Body, BoundKind
@@ -20,7 +20,6 @@ from ddla.job import Job
 from ddla.model.problem import Problem
 
 LOOSEST = 3e-3  # the tolerance of a solve that is far from the root
-NEGLIGIBLE = 1e-3  # a multiplier
 WARM = 1.3  # a solve starts from the last one if their factors are within this ratio
 MARGIN = 4  # allowances. Stresses are checked again once divided, which rounds them anew.
 MOST_SOLVES = 30
@@ -116,7 +115,7 @@ class FactorSearch:
     def _try(self, factor: float, tolerance: float) -> Trial | None:
         """What a solve says of the multiplier; None if it stalled too early to say."""
         bound = self._solve(factor, tolerance)
-        if bound.status == "unstable" and (bound.value or 0) > NEGLIGIBLE:
+        if bound.status == "unstable" and (bound.value or 0) > NOTHING:
             return Trial(factor, 1 / (bound.value or 1), LOOSEST)  # it passed, on the way to zero
         if bound.status in ("no-collapse", "unstable"):
             stands = bound.status == "no-collapse"
