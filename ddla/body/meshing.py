@@ -97,7 +97,7 @@ def _drawn(problem: Problem) -> dict[str, tuple[Floats, list[Floats]]]:
 def _given_mesh(problem: Problem, emit: Listener) -> Mesh:
     plan = problem.mesh
     if plan.x and plan.y and plan.cells:
-        return mesh_grid(plan.x, plan.y, plan.cells, plan.grading)
+        return mesh_grid([plan.x, plan.y], plan.cells, plan.grading)
     from ddla.mesh.readers.files import read_mesh
 
     assert problem.mesh_file

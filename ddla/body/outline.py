@@ -8,7 +8,7 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints
 from ddla.errors import InputError
-from ddla.mesh.edges import COINCIDENT, closest_points, edge_keys, look_up
+from ddla.mesh.edges import COINCIDENT, closest_points, look_up, node_keys
 from ddla.mesh.mesh import Mesh
 from ddla.model.spelling import suggestion
 
@@ -47,7 +47,7 @@ class Outline:
         if name not in self._boundaries:
             remedy = f"{suggestion(name, self._boundaries)} Or give a polyline [[x, y], ...]."
             raise InputError(f"the mesh has no boundary named '{name}'", remedy)
-        found = look_up(edge_keys(self.nodes), edge_keys(self._boundaries[name]))
+        found = look_up(node_keys(self.nodes), node_keys(self._boundaries[name]))
         if not len(found) or found.min() < 0:
             remedy = "Name a group that lies wholly on the outline, or give a polyline."
             raise InputError(f"the group '{name}' is not on the outline", remedy)

@@ -1,1 +1,1 @@
-"""Triangle meshes: made, read, refined and dissected."""
+"""Meshes of triangles and tetrahedra: made, read, refined and dissected."""

@@ -1,10 +1,14 @@
 """Edges of a mesh, as pairs of point numbers, and where points lie along segments."""
 
+from functools import reduce
+from itertools import combinations
+
 import numpy as np
 
 from ddla.arrays import Floats, Ints
 
 COINCIDENT = 1e-6  # points nearer than this share of the body's extent are one point
+MOST_SOLID_NODES = 1 << 21  # so that three of their numbers make one key
 
 
 def side_ends(at_corners: Ints | Floats) -> Ints | Floats:
@@ -12,10 +16,24 @@ def side_ends(at_corners: Ints | Floats) -> Ints | Floats:
     return np.stack([at_corners, np.roll(at_corners, -1, axis=1)], axis=2)
 
 
-def edge_keys(pairs: Ints) -> Ints:
-    """(...,): one number for each pair of points (..., 2), whichever comes first."""
-    first, second = pairs[..., 0].astype(np.int64), pairs[..., 1].astype(np.int64)
-    return np.minimum(first, second) << 32 | np.maximum(first, second)
+def node_keys(nodes: Ints) -> Ints:
+    """(...,): one number for each edge (..., 2) or face (..., 3), whatever its nodes' order."""
+    columns = list(np.moveaxis(nodes.astype(np.int64), -1, 0))
+    least, most = reduce(np.minimum, columns), reduce(np.maximum, columns)
+    if len(columns) == 2:
+        return least << 32 | most
+    assert most.max(initial=0) < MOST_SOLID_NODES
+    return (least * MOST_SOLID_NODES + sum(columns) - least - most) * MOST_SOLID_NODES + most
+
+
+def edges_of(simplices: Ints) -> Ints:
+    """(k, edges, 2): every pair of corners of cells or sides (k, corners)."""
+    return simplices[:, list(combinations(range(simplices.shape[1]), 2))]
+
+
+def distinct_edges(simplices: Ints) -> Ints:
+    """(E, 2), the lesser node first."""
+    return np.column_stack(np.divmod(np.unique(node_keys(edges_of(simplices))), 1 << 32))
 
 
 def look_up(keys: Ints, wanted: Ints) -> Ints:

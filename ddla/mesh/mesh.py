@@ -1,4 +1,4 @@
-"""An immutable triangle mesh with named regions and boundaries."""
+"""An immutable mesh of triangles or tetrahedra, with named regions and boundaries."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,32 +7,54 @@ from functools import cached_property
 import numpy as np
 
 from ddla.arrays import Floats, Ints
-from ddla.mesh.edges import edge_keys, side_ends
+from ddla.geometry.simplex import Simplex
+from ddla.mesh.edges import node_keys
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Conforming, anticlockwise, straight triangles.
+    """Conforming, straight cells of positive size: anticlockwise, if they are triangles.
 
-    Side i of triangle t runs from corner i to corner i + 1 and has the number 3 t + i.
+    Side i of a cell has its corners i, i + 1, ..., cyclically. Sides are numbered cell by cell.
     """
 
-    points: Floats  # (N, 2)
-    triangles: Ints  # (T, 3) point numbers
-    regions: Mapping[str, Ints] = field(default_factory=dict)  # triangle numbers
-    boundaries: Mapping[str, Ints] = field(default_factory=dict)  # (k, 2) pairs of point numbers
+    points: Floats  # (N, dimension)
+    cells: Ints  # (C, corners) point numbers
+    regions: Mapping[str, Ints] = field(default_factory=dict)  # cell numbers
+    boundaries: Mapping[str, Ints] = field(default_factory=dict)  # (k, dimension) point numbers
+
+    @property
+    def triangles(self) -> Ints:
+        """The cells, by their name in the plane."""
+        return self.cells
+
+    @property
+    def simplex(self) -> Simplex:
+        return Simplex(self.points.shape[1])
 
     @cached_property
     def corners(self) -> Floats:
-        """(T, 3, 2)"""
-        return self.points[self.triangles]
+        """(C, corners, dimension)"""
+        return self.points[self.cells]
+
+    @property
+    def sides(self) -> Ints:
+        """(C, sides, dimension): the point numbers of each side."""
+        return self.cells[:, self.simplex.side_corners]
 
     @cached_property
     def twins(self) -> Ints:
-        """(T, 3): the number of the neighbour's side that matches each side, -1 on the outline."""
-        edge = edge_keys(side_ends(self.triangles)).ravel()
-        order = np.argsort(edge)
-        paired = np.flatnonzero(np.diff(edge[order]) == 0)
-        twins = np.full(len(edge), -1)
+        """(C, sides): the number of the neighbour's side that matches each, -1 on the outline."""
+        side = node_keys(self.sides).ravel()
+        order = np.argsort(side)
+        paired = np.flatnonzero(np.diff(side[order]) == 0)
+        twins = np.full(len(side), -1)
         twins[order[paired]], twins[order[paired + 1]] = order[paired + 1], order[paired]
-        return twins.reshape(-1, 3)
+        return twins.reshape(self.cells.shape)
+
+
+def upright(points: Floats, cells: Ints) -> Ints:
+    """The cells, with two corners swapped in those that are inside out."""
+    swapped = cells[:, [1, 0, *range(2, cells.shape[1])]]
+    is_inverted = Simplex(points.shape[1]).volumes(points[cells]) < 0
+    return np.where(is_inverted[:, None], swapped, cells)

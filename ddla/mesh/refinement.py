@@ -3,43 +3,56 @@
 import numpy as np
 
 from ddla.arrays import Floats, Ints
-from ddla.mesh.edges import COINCIDENT, closest_points, edge_keys, look_up, side_ends
+from ddla.mesh.edges import COINCIDENT, closest_points, distinct_edges, edges_of, look_up, node_keys
 from ddla.mesh.mesh import Mesh
 
 _GRADING = 5  # how many times longer than a new short side the edges beside it may be
 
 
 def split_edges(mesh: Mesh, edges: Ints, points: Floats) -> tuple[Mesh, Ints]:
-    """Put a node at each of `points` (k, 2), on the distinct `edges` (k, 2) of the mesh.
+    """Put a node at each of `points` (k, dimension), on the distinct `edges` (k, 2) of the mesh.
 
-    Each node is joined to the corner opposite; in a triangle with several, in the order given.
-    Returns the finer mesh, and the parent of each of its triangles.
+    Each node is joined to the corners opposite; in a cell with several, in the order given.
+    Returns the finer mesh, and the parent of each of its cells.
     """
-    keys, first_node = edge_keys(edges), len(mesh.points)
-    triangles, parents = mesh.triangles, np.arange(len(mesh.triangles))
-    for _ in range(3):
-        splits = look_up(keys, edge_keys(side_ends(triangles)))
-        cut = np.flatnonzero((splits >= 0).any(axis=1))
-        side = np.where(splits[cut] < 0, len(keys), splits[cut]).argmin(axis=1)
-        start, end, apex = (triangles[cut, (side + turn) % 3] for turn in range(3))
-        node = first_node + splits[cut, side]
-        triangles = np.concatenate([triangles, np.column_stack([node, end, apex])])
-        triangles[cut] = np.column_stack([start, node, apex])
-        parents = np.concatenate([parents, parents[cut]])
-
-    def halved(pairs: Ints) -> Ints:
-        split = look_up(keys, edge_keys(pairs))
-        (start, end), node = pairs[split >= 0].T, first_node + split[split >= 0]
-        halves = np.column_stack([start, node]), np.column_stack([node, end])
-        return np.concatenate([pairs[split < 0], *halves])
-
+    keys, first_node = node_keys(edges), len(mesh.points)
+    cells, parents = _bisected(mesh.cells, keys, first_node)
     finer = Mesh(
         np.concatenate([mesh.points, points]),
-        triangles,
+        cells,
         {name: np.flatnonzero(np.isin(parents, held)) for name, held in mesh.regions.items()},
-        {name: halved(pairs) for name, pairs in mesh.boundaries.items()},
+        {name: _bisected(sides, keys, first_node)[0] for name, sides in mesh.boundaries.items()},
     )
     return finer, parents
+
+
+def _bisected(simplices: Ints, keys: Ints, first_node: int) -> tuple[Ints, Ints]:
+    parents, ends = np.arange(len(simplices)), edges_of(np.arange(simplices.shape[1])[None])[0]
+    for _ in ends:
+        splits = look_up(keys, node_keys(simplices[:, ends]))
+        if not len(cut := np.flatnonzero((splits >= 0).any(axis=1))):
+            break
+        edge = np.where(splits[cut] < 0, len(keys), splits[cut]).argmin(axis=1)
+        added = len(simplices) + np.arange(len(cut))
+        simplices, parents = (np.concatenate([each, each[cut]]) for each in (simplices, parents))
+        node = first_node + splits[cut, edge]
+        simplices[cut, ends[edge, 1]] = simplices[added, ends[edge, 0]] = node
+    return simplices, parents
+
+
+def cut_at_zero(mesh: Mesh, simplices: Ints, levels: Floats, tolerance: float) -> Mesh:
+    """With those cells or sides (k, corners) cut where a linear function is zero. `levels` (N,)
+    are its values at the nodes, and a node within the `tolerance` counts as on the cut."""
+    edges = distinct_edges(simplices)
+    edges = edges[
+        (levels[edges].min(axis=1) < -tolerance) & (levels[edges].max(axis=1) > tolerance)
+    ]
+    if not len(edges):
+        return mesh
+    (near, far), (start, end) = levels[edges].T[..., None], mesh.points[edges.T]
+    longest_first = np.argsort(-np.linalg.norm(end - start, axis=1), kind="stable")
+    points = start + (end - start) * (near / (near - far))
+    return split_edges(mesh, edges[longest_first], points[longest_first])[0]
 
 
 def with_outline_nodes(mesh: Mesh, points: Floats) -> Mesh:
@@ -50,7 +63,7 @@ def with_outline_nodes(mesh: Mesh, points: Floats) -> Mesh:
     tolerance = COINCIDENT * np.ptp(mesh.points, axis=0).max()
     waiting = list(np.reshape(points, (-1, 2)))
     while waiting:
-        outline = side_ends(mesh.triangles)[mesh.twins < 0]
+        outline = mesh.sides[mesh.twins < 0]
         segments = mesh.points[outline]
         splits: dict[tuple[int, ...], Floats] = {}
         points_left, waiting = waiting, []

@@ -64,7 +64,7 @@ def _parts(record: Record) -> dict[str, Any]:
     parts = {name: record[name] for name in AS_THEY_ARE}
     parts |= {name: tuple(record[name].tolist()) for name in SEQUENCES}
     parts |= {name: kind(**record[name]) for name, kind in FIELDS.items() if name in record}
-    mesh = Mesh(**record["mesh"])
+    mesh = Mesh(record["mesh"].pop("points"), record["mesh"].pop("triangles"), **record["mesh"])
     for name in FIELDS.keys() & parts.keys():
         if len(parts[name].coefficients) != len(mesh.corners):
             raise ValueError(f"the {name} field does not fit the mesh")

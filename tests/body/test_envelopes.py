@@ -89,7 +89,7 @@ def test_the_high_side_is_exact_at_the_corners_across_a_convex_kink():
         water={"table": table, "unit_weight": 10},
         gravity={"multiplied": True},
     )
-    body = make_body(problem, mesh_grid((0, 4), (0, 1), (1, 1)))
+    body = make_body(problem, mesh_grid([(0, 4), (0, 1)], (1, 1)))
     x, y = np.moveaxis(body.corners, -1, 0)
     truth = 10 * (np.interp(x, *np.transpose(table)) - y)
     np.testing.assert_allclose(body.multiplied.pore_pressure.high, truth)

@@ -88,7 +88,7 @@ def test_a_load_on_a_mesh_file(leaning, start):
 def test_meshes_that_lack_nothing_are_left_alone(leaning):
     water = {"table": [[0, 0.5], [3, 0.5], [5, 0]], "unit_weight": 10}
     grid = make_mesh(ground(GRID, SAND, strip(3, 5), water=water))
-    np.testing.assert_array_equal(grid.corners, mesh_grid((0, 8), (-3, 0), (8, 3)).corners)
+    np.testing.assert_array_equal(grid.corners, mesh_grid([(0, 8), (-3, 0)], (8, 3)).corners)
     assert len(make_mesh(ground(leaning, CLAY, strip(2, 5))).triangles) == 48
 
 

@@ -11,7 +11,7 @@ NO_PINS = np.empty((0, 2))
 
 
 def square():
-    grid = mesh_grid((0, 1), (0, 1), (4, 4), (1, 1))
+    grid = mesh_grid([(0, 1), (0, 1)], (4, 4))
     left = np.flatnonzero(grid.corners[..., 0].mean(axis=1) < 0.5)
     bottom = grid.boundaries["bottom"]
     boundaries = {"toe": bottom[grid.points[bottom, 0].max(axis=1) <= 0.25]}

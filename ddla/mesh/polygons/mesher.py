@@ -11,7 +11,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ddla.arrays import Floats, Ints, Mask
-from ddla.mesh.edges import COINCIDENT, closest_points, edge_keys, side_ends
+from ddla.mesh.edges import COINCIDENT, closest_points, node_keys, side_ends
 from ddla.mesh.fans import bends, with_sectors
 from ddla.mesh.geometry import areas, side_normals
 from ddla.mesh.mesh import Mesh
@@ -190,7 +190,7 @@ def _read(delaunay: cdt.Triangulation, frame: _Frame) -> tuple[Floats, Ints, Flo
     points = frame.placed(np.column_stack([vertices["x"], vertices["y"]]))
     mesh = Mesh(points, delaunay.triangles_array()["vertices"].astype(np.int64))
     constrained = np.array([(edge.v1, edge.v2) for edge in delaunay.fixed_edges_iter()])
-    is_open = ~np.isin(edge_keys(side_ends(mesh.triangles)), edge_keys(constrained)) & (
+    is_open = ~np.isin(node_keys(side_ends(mesh.triangles)), node_keys(constrained)) & (
         mesh.twins >= 0
     )
     pairs = np.nonzero(is_open)[0], mesh.twins[is_open] // 3

@@ -7,7 +7,7 @@ import numpy as np
 from ddla.arrays import Floats, Ints
 from ddla.errors import InputError
 from ddla.events import Listener, Notice, ignore
-from ddla.mesh.edges import COINCIDENT, edge_keys, look_up, side_ends
+from ddla.mesh.edges import COINCIDENT, look_up, node_keys, side_ends
 from ddla.mesh.geometry import areas
 from ddla.mesh.mesh import Mesh
 from ddla.mesh.readers.abaqus import read_abaqus
@@ -176,14 +176,14 @@ def _regions(listing: Listing, owner: Ints) -> dict[str, Ints]:
 def _boundaries(listing: Listing, mesh: Mesh, used: Ints, second_order: Ints) -> dict[str, Ints]:
     """`used` are the mesh's rows of the file's points; `second_order` (k, 3) ends and middles."""
     sides = side_ends(mesh.triangles)
-    outline, keys = sides[mesh.twins < 0], edge_keys(sides).ravel()
+    outline, keys = sides[mesh.twins < 0], node_keys(sides).ravel()
     boundaries = {}
     for name, parts in listing.node_sets.items():
         rows = look_up(listing.node_numbers, np.concatenate(parts))
         boundaries[name] = outline[np.isin(used[outline], rows).all(axis=1)]
     for name, parts in listing.boundaries.items():
         pairs = look_up(listing.node_numbers, np.concatenate(parts))
-        halved = second_order[np.isin(edge_keys(second_order[:, :2]), edge_keys(pairs))]
+        halved = second_order[np.isin(node_keys(second_order[:, :2]), node_keys(pairs))]
         pairs = look_up(used, np.concatenate([pairs, halved[:, [0, 2]], halved[:, [2, 1]]]))
-        boundaries[name] = np.unique(np.sort(pairs[np.isin(edge_keys(pairs), keys)]), axis=0)
+        boundaries[name] = np.unique(np.sort(pairs[np.isin(node_keys(pairs), keys)]), axis=0)
     return {name: pairs for name, pairs in boundaries.items() if len(pairs)}

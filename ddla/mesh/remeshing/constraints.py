@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddla.arrays import Floats, Ints, Mask
-from ddla.mesh.edges import COINCIDENT, closest_points, edge_keys, side_ends
+from ddla.mesh.edges import COINCIDENT, closest_points, node_keys, side_ends
 from ddla.mesh.fans import bends
 from ddla.mesh.mesh import Mesh
 
@@ -52,7 +52,7 @@ class ConstrainedEdges:
         nodes, directions, bent = _directions(points, edges)
         projectors[nodes] = directions[:, :, None] * directions[:, None, :]
         projectors[np.concatenate([nodes[bent], *pinned, *map(_ends, constrained)])] = 0
-        return cls(edge_keys(edges), projectors, centres)
+        return cls(node_keys(edges), projectors, centres)
 
 
 def _ends(edges: Ints) -> Ints:

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ddla.arrays import Floats, Ints, Mask
-from ddla.mesh.edges import edge_keys, side_ends
+from ddla.mesh.edges import node_keys, side_ends
 from ddla.mesh.fans import WIDEST_SECTOR, corner_angles, with_sectors
 from ddla.mesh.geometry import areas, side_normals
 from ddla.mesh.mesh import Mesh
@@ -57,7 +57,7 @@ def _bisected(mesh: Mesh, metric: Floats, count: int) -> tuple[Mesh, Floats]:
 def _flipped(mesh: Mesh, metric: Floats, constrained: ConstrainedEdges) -> tuple[Mesh, Floats]:
     for _ in range(_FLIP_PASSES):
         sides, twins = _edges(mesh)
-        is_open = ~np.isin(edge_keys(side_ends(mesh.triangles)).ravel()[sides], constrained.keys)
+        is_open = ~np.isin(node_keys(side_ends(mesh.triangles)).ravel()[sides], constrained.keys)
         sides, twins = sides[is_open], twins[is_open]
         start, end, apex = (mesh.triangles[sides // 3, (sides + turn) % 3] for turn in range(3))
         opposite = mesh.triangles[twins // 3, (twins + 2) % 3]
@@ -81,7 +81,7 @@ def _flipped(mesh: Mesh, metric: Floats, constrained: ConstrainedEdges) -> tuple
         triangles, metric = mesh.triangles.copy(), metric.copy()
         for numbers, nodes in zip(old, new, strict=True):
             triangles[numbers[best]], metric[numbers[best]] = nodes[best], mean[best]
-        mesh = replace(mesh, triangles=triangles)
+        mesh = replace(mesh, cells=triangles)
     return mesh, metric
 
 
