@@ -27,7 +27,7 @@ class Progress:
     upper: float | None = None
     estimate: float | None = None
     gap: float | None = None
-    triangles: int | None = None
+    triangles: int | None = None  # or tetrahedra
 
 
 Event: TypeAlias = Notice | Progress

@@ -8,7 +8,7 @@ import numpy as np
 from ddla.arrays import Floats, Ints
 from ddla.body.body import Body, Envelope
 from ddla.body.fields import Field, StressField, VelocityField
-from ddla.body.sides import sample
+from ddla.body.sampling import Sampling
 from ddla.criteria.mohr_coulomb import MohrCoulomb
 from ddla.geometry.simplex import TRIANGLE
 from ddla.geometry.space import deviator_size
@@ -71,24 +71,24 @@ def as_unit_clay(body: Body) -> Body:
 
 
 def shear_and_margin(
-    body: Body, stress: StressField, at: Floats, places: Floats
+    body: Body, stress: StressField, at: Floats, sampling: Sampling
 ) -> tuple[Floats, Floats]:
     """(C, k) each: the shear stress, and how much more the criterion would bear. `at` (C, k,
-    components) holds the stresses that belong to the barycentric `places`."""
+    components) holds the stresses that belong to those places."""
     effective = body.space.from_stored(at)
-    effective[..., 0] += body.pore_pressure(stress.multiplier, "lower") @ places.T
-    strengths, margin = sample(places, body.strengths_for("lower")), np.zeros(at.shape[:2])
+    effective[..., 0] += sampling.at(body.pore_pressure(stress.multiplier, "lower"))
+    strengths, margin = sampling.at(body.strengths_for("lower")), np.zeros(at.shape[:2])
     for number, criterion in enumerate(body.criteria):
         own = body.material == number
         excess = criterion.excess(
             effective[own].reshape(-1, at.shape[2]), strengths[own].reshape(-1, 2)
         )
-        margin[own] = np.maximum(-excess, 0).reshape(-1, len(places))
+        margin[own] = np.maximum(-excess, 0).reshape(-1, len(sampling))
     return deviator_size(effective), margin
 
 
 def strength_used(body: Body, stress: StressField, lattice: Lattice) -> Floats:
     """(T k,): the shear stress over itself plus the margin to yield, so 1 at yield."""
     places = lattice.barycentric
-    shear, margin = shear_and_margin(body, stress, stress.at(places), places)
+    shear, margin = shear_and_margin(body, stress, stress.at(places), Sampling(places))
     return np.divide(shear, shear + margin, out=np.ones(shear.shape), where=margin > 0).ravel()

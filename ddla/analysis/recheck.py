@@ -7,7 +7,6 @@ from ddla.body.assembly import make_body
 from ddla.body.body import Body, BoundKind
 from ddla.body.hydrostatic import without_hydrostatic_stress
 from ddla.body.reduction import trial_body
-from ddla.mesh.geometry import areas
 from ddla.verify.check import CHECK_VERSION, check
 
 ROUNDOFF = 1e-9  # the workers summed the same terms in another order
@@ -59,7 +58,7 @@ def _verdict(result: ResultData, body: Body, kind: BoundKind, claim: float) -> V
 
 
 def _of_the_field(result: ResultData, body: Body, kind: BoundKind, multiplier: float) -> Verdict:
-    if not (areas(body.corners) > 0).all():
+    if not (body.sizes > 0).all() or (body.girths is not None and body.girths.min() < 0):
         return Verdict(None, {}, "the mesh is tangled")
     if (field := result.velocity if kind == "upper" else result.stress) is None:
         return Verdict(None, {}, "its field is missing")

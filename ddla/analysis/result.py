@@ -40,7 +40,7 @@ class Result(ResultData):
 
     def __repr__(self) -> str:
         found = bracket_text(self.problem.analysis.type, self.lower, self.upper)
-        return f"<Result {self.status}: {found}, on {self.triangles:,} triangles>"
+        return f"<Result {self.status}: {found}, on {self.elements:,} {self.mesh.simplex.plural}>"
 
     def _repr_html_(self) -> str:
         from ddla.report.result_page import notebook_view

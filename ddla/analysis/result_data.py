@@ -1,7 +1,7 @@
 """What a result holds. The check and the report read this, and `Result` calls on them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 from ddla.arrays import Floats, Ints
@@ -23,6 +23,10 @@ class Step:
     upper: float | None
     seconds: float
 
+    @property
+    def elements(self) -> int:
+        return self.triangles
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ResultData:
@@ -40,16 +44,27 @@ class ResultData:
     start: float | None = None  # the checked bound that a relaxation starts from
     rounds: tuple[float, ...] = ()  # and the one after each of its rounds
     steps: tuple[Step, ...] = ()
-    strips: Ints | None = None  # (T,) the strip of each triangle
+    strips: Ints | None = None  # (C,) the strip of each element
     notices: tuple[str, ...] = ()
     seconds: float = 0.0
     peak_memory_mb: tuple[float, ...] = ()  # of each worker
     resumed: bool = False
     check_version: int = CHECK_VERSION  # of the check that the bounds passed
 
+    def __post_init__(self) -> None:
+        """Give the fields of a body of revolution what they need to be evaluated."""
+        for name in ("velocity", "stress") if self.problem.analysis.space.is_revolved else ():
+            if found := getattr(self, name):
+                vars(self)[name] = replace(found, radii=self.mesh.corners[..., 0])
+
+    @property
+    def elements(self) -> int:
+        return len(self.mesh.cells)
+
     @property
     def triangles(self) -> int:
-        return len(self.mesh.triangles)
+        """The count of elements, by its name in the plane."""
+        return self.elements
 
     @property
     def gap(self) -> float | None:

@@ -11,7 +11,7 @@ from ddla.analysis import collapse
 from ddla.analysis.memory import refuse_if_too_large
 from ddla.analysis.result import Result
 from ddla.analysis.running import run_job
-from ddla.body.meshing import expected_triangles, make_mesh
+from ddla.body.meshing import expected_elements, make_mesh
 from ddla.errors import InputError, RunError
 from ddla.events import Event, Listener, Notice
 from ddla.job import Job
@@ -116,9 +116,9 @@ def analyse(problem: Problem, job: Job, mesh: Mesh | None = None) -> Result:
 
     try:
         if mesh is None:
-            refuse_if_too_large(problem, expected_triangles(problem), job.pool)
+            refuse_if_too_large(problem, expected_elements(problem), job.pool)
             mesh = make_mesh(problem, emit_once)
-        refuse_if_too_large(problem, len(mesh.triangles), job.pool)
+        refuse_if_too_large(problem, len(mesh.cells), job.pool)
         on_the_mesh = tuple(heard)
         told = replace(job, emit=emit_once)
         result = collapse.with_notices(_bracket(problem, mesh, told), told)

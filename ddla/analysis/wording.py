@@ -39,7 +39,7 @@ def summary(result: "ResultData") -> dict[str, str]:
         "status": result.status,
         "bounds": bracket_text(result.problem.analysis.type, result.lower, result.upper),
         "gap": "" if result.gap is None else gap_text(result.gap),
-        "triangles": f"{result.triangles:,}",
+        result.mesh.simplex.plural: f"{result.elements:,}",
         "rounds": ", ".join(map(upper_text, result.rounds)),
         "time": f"{result.seconds:,.1f} s" + (f" on {workers} workers" if workers > 1 else ""),
     }

@@ -22,15 +22,15 @@ def make_body(problem: Problem, mesh: Mesh) -> Body:
         material = materials_of(problem, mesh)
         strengths, shared_index, unreduced = _distinct_materials(problem)
         outline = Outline(mesh)
-        supports = lay_supports(problem.boundaries, outline)
-        beyond = np.full(mesh.triangles.shape, Side.NEIGHBOUR, dtype=np.int8)
-        plate = np.full(mesh.triangles.shape, -1)
+        supports = lay_supports(problem, outline)
+        beyond = np.full(mesh.cells.shape, Side.NEIGHBOUR, dtype=np.int8)
+        plate = np.full(mesh.cells.shape, -1)
         beyond.flat[outline.sides], plate.flat[outline.sides] = supports.beyond, supports.plate
         noise = ROUND_OFF * outline.extent
         body = Body(
             corners=mesh.corners,
-            vertices=mesh.triangles,
-            numbers=np.arange(len(mesh.triangles)),
+            vertices=mesh.cells,
+            numbers=np.arange(len(mesh.cells)),
             twins=mesh.twins,
             beyond=beyond,
             plate=plate,
@@ -43,6 +43,7 @@ def make_body(problem: Problem, mesh: Mesh) -> Body:
             multiplied=gather_loads(problem, mesh, material, supports, noise, multiplied=True),
             constant=gather_loads(problem, mesh, material, supports, noise, multiplied=False),
             unreduced=unreduced,
+            space=problem.analysis.space,
         )
         _refuse_unloaded(problem, body)
     return body
@@ -63,6 +64,7 @@ def _distinct_materials(problem: Problem) -> tuple[list[Strength], Ints, tuple[i
                 material.reduced,
                 (material.ru, material.feels_pore_pressure, *growth),
             )
+            kind[0].criterion.require(problem.analysis.space)
         if kind not in distinct:
             distinct.append(kind)
         index[position] = distinct.index(kind)
@@ -92,8 +94,8 @@ def _gain(
     materials = problem.materials.values()
     gradient = np.array([each.cohesion_gradient for each in materials])[material, None]
     datum = np.array([each.datum or 0.0 for each in materials])[material, None]
-    depth = snapped(datum - corners[..., 1], ROUND_OFF * outline.extent)
-    # A datum that coincides with a triangle's top passes through it, and must not cost it its gain.
+    depth = snapped(datum - corners[..., -1], ROUND_OFF * outline.extent)
+    # A datum that coincides with a cell's top passes through it, and must not cost it its gain.
     is_below = depth.min(axis=1) >= -outline.tolerance
     depth[is_below] = np.maximum(depth[is_below], 0)
     return positive_part(exact(gradient * depth), most_negative=at_datum / 2)

@@ -1,7 +1,8 @@
 """Where soil without cohesion can have no effective stress at all.
 
 Such soil admits only one stress that leaves a plane without traction: none. That holds on a bare
-side, and so in every cell round a vertex of one. A program that knows it has an interior.
+side, and so in every cell round a vertex or an edge of one. A program that knows it has an
+interior.
 """
 
 import numpy as np
@@ -10,6 +11,7 @@ from ddla.arrays import Mask
 from ddla.body.body import Body, Loads
 from ddla.body.net_loads import net_tractions
 from ddla.body.sides import Sides
+from ddla.mesh.edges import edges_of, node_keys
 
 TOKEN = 1e-7  # a strength that is less than this share of the stresses is lost in the residuals
 ROUNDING = 1e-13  # of the pore pressure
@@ -30,6 +32,13 @@ def unstressed_coefficients(body: Body, degree: int, stress: float) -> Mask:
     passes_on = is_loose & np.all([_is_continuous(body, each) for each in loads], axis=0)
     vertices = np.setdiff1d(sides.at_corners(body.vertices)[is_bare], body.vertices[~passes_on])
     unstressed[:, simplex.exponents(degree).argmax(axis=0)] |= np.isin(body.vertices, vertices)
+    if simplex.dimension == 3:
+        ends = edges_of(np.where(is_bare, sides.at_corners(body.vertices), -1))
+        bare_edges = node_keys(ends[np.isin(ends, vertices).all(axis=2)])
+        for coefficient, powers in enumerate(simplex.exponents(degree)):
+            if np.count_nonzero(powers) == 2:
+                edges = node_keys(body.vertices[:, powers > 0])
+                unstressed[:, coefficient] |= np.isin(edges, bare_edges)
     return unstressed
 
 

@@ -24,6 +24,7 @@ class Side(IntEnum):
     ROLLER = 3
     PLATE = 4
     CUT = 5  # a neighbour that this part of the body leaves out
+    AXIS = 6  # of a body of revolution
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,13 +135,28 @@ class Body:
         return self.space.simplex
 
     @cached_property
-    def volumes(self) -> Floats:
+    def sizes(self) -> Floats:
+        """(C,) in the mesh: areas, if that is a section."""
         return self.simplex.volumes(self.corners)
 
     @property
+    def girths(self) -> Floats | None:
+        """(C, corners): the length of each corner's circle, in a body of revolution."""
+        return 2 * np.pi * self.corners[..., 0] if self.space.is_revolved else None
+
+    @cached_property
+    def volumes(self) -> Floats:
+        return self.sizes if self.girths is None else self.sizes * self.girths.mean(axis=1)
+
+    @cached_property
+    def faces(self) -> Floats:
+        """(C,): about the area of a cut through each cell."""
+        return self.volumes / self.simplex.length(self.sizes)
+
+    @property
     def length(self) -> float:
-        """The edge of a square, or of a cube, that is as large."""
-        return float(self.simplex.length(self.volumes.sum()))
+        """The edge of a square, or of a cube, that is as large as the mesh."""
+        return float(self.simplex.length(self.sizes.sum()))
 
     @property
     def neighbours(self) -> Ints:

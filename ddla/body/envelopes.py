@@ -1,4 +1,4 @@
-"""Linear bounds, on each triangle, of quantities that are only piecewise linear."""
+"""Linear bounds, on each cell, of quantities that are only piecewise linear."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints
 from ddla.body.body import Envelope
+from ddla.mesh.edges import edges_of
 
 ROUND_OFF = 1e-10  # of the body's extent: a kink this near a corner passes through it
 
@@ -27,7 +28,7 @@ def snapped(values: Floats, noise: float) -> Floats:
 def positive_part(depth: Envelope, most_negative: Floats | float = np.inf) -> Envelope:
     """Of max(depth, 0), which is convex: below its chord, and above any share of `depth`.
 
-    The share is kept small enough that the low side stays above -`most_negative` (T,).
+    The share is kept small enough that the low side stays above -`most_negative` (C,).
     """
     shallowest = depth.low.min(axis=1)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -37,8 +38,9 @@ def positive_part(depth: Envelope, most_negative: Floats | float = np.inf) -> En
 
 
 def vertical_cuts(corners: Floats, x: Floats) -> Floats:
-    """(S, 2): the least and the greatest y of each triangle (S, 3, 2) at an `x` (S,) within it."""
-    along = np.roll(corners, -1, axis=1) - corners
+    """(S, 2): the least and greatest y of each cell (S, corners, 2) at an `x` (S,) within it."""
+    corners, ends = np.moveaxis(edges_of(corners), 2, 0)
+    along = ends - corners
     with np.errstate(divide="ignore", invalid="ignore"):
         share = (x[:, None] - corners[..., 0]) / along[..., 0]
         y = np.where((share >= 0) & (share <= 1), corners[..., 1] + share * along[..., 1], np.nan)
@@ -47,49 +49,50 @@ def vertical_cuts(corners: Floats, x: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Slices:
-    """Triangles cut by vertical lines, listed by triangle and then from left to right."""
+    """Cells cut by vertical lines, listed by cell and then from left to right."""
 
-    x: Floats  # (T, 3) of the corners
-    first: Ints  # (T,) each triangle's first slice
-    triangle: Ints  # (S,)
+    x: Floats  # (C, corners) of the corners
+    first: Ints  # (C,) each cell's first slice
+    cell: Ints  # (S,)
     band: Ints  # (S,) how many of the lines lie to the left
     ends: Floats  # (S, 2) least and greatest x
 
     @classmethod
     def of(cls, corners: Floats, verticals: Floats, noise: float) -> "Slices":
-        """Cut the triangles (T, 3, 2) at each x of `verticals`, which ascend."""
+        """Cut the cells (C, corners, 2) at each x of `verticals`, which ascend."""
         x = corners[..., 0]
         left, right = x.min(axis=1), x.max(axis=1)
         first_band = np.searchsorted(verticals, left + noise)
         count = np.maximum(np.searchsorted(verticals, right - noise) - first_band, 0) + 1
-        first, triangle = np.cumsum(count) - count, np.repeat(np.arange(len(x)), count)
-        band = (first_band - first)[triangle] + np.arange(len(triangle))
+        first, cell = np.cumsum(count) - count, np.repeat(np.arange(len(x)), count)
+        band = (first_band - first)[cell] + np.arange(len(cell))
         limits = np.concatenate([[-np.inf], verticals, [np.inf]])
         ends = np.column_stack([limits[band], limits[band + 1]])
         ends[first, 0], ends[first + count - 1, 1] = left, right
-        return cls(x, first, triangle, band, ends)
+        return cls(x, first, cell, band, ends)
 
     def envelope(self, values: Floats, noise: float) -> Envelope:
         """Of a function of x that is linear on each slice, from its `values` (S, 2) at the ends.
 
-        Its chord across the triangle is moved down and up, as far as the function strays from it.
-        The high side then comes down at the middle corner, which makes it exact at a convex kink.
+        Its chord across the cell is moved down and up, as far as the function strays from it.
+        A triangle's high side then comes down at its middle corner, to be exact at a convex kink.
         """
-        last = np.append(self.first[1:], len(self.triangle)) - 1
+        last = np.append(self.first[1:], len(self.cell)) - 1
         left, start = self.ends[self.first, :1], values[self.first, :1]
         slope = (values[last, 1:] - start) / (self.ends[last, 1:] - left)
-        own = self.triangle
+        own = self.cell
         stray = snapped(values - start[own] - slope[own] * (self.ends - left[own]), noise)
         chord = start + slope * (self.x - left)
         least = np.minimum.reduceat(stray.min(axis=1), self.first)[:, None]
         most = np.maximum.reduceat(stray.max(axis=1), self.first)[:, None]
-        return between(chord + least, chord + most - self._middle_drop(most[own] - stray))
+        drop = self._middle_drop(most[own] - stray) if self.x.shape[1] == 3 else 0.0
+        return between(chord + least, chord + most - drop)
 
     def _middle_drop(self, clearance: Floats) -> Floats:
-        """(T, 3): how far a bound that clears the slices' ends by (S, 2) may fall at the corner
-        that is second in x. It falls elsewhere by no more than a hat function of x times that."""
+        """(C, corners): how far a bound that clears the slices' ends by (S, 2) may fall at the
+        corner that is second in x. It falls elsewhere by at most a hat function of x times that."""
         order = np.argsort(self.x, axis=1)
-        left, middle, right = np.take_along_axis(self.x, order, axis=1)[self.triangle].T[..., None]
+        left, middle, right = np.take_along_axis(self.x, order, axis=1)[self.cell].T[..., None]
         x = np.column_stack([self.ends, middle.clip(self.ends[:, :1], self.ends[:, 1:])])
         share = (x - x[:, :1]) / np.diff(self.ends)
         clearance = clearance[:, :1] + share * np.diff(clearance)

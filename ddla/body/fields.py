@@ -1,6 +1,12 @@
-"""Velocity and stress fields: one polynomial on each cell, in the Bernstein basis."""
+"""Velocity and stress fields: one polynomial on each cell, in the Bernstein basis.
+
+In a body of revolution the polynomial is the field times the radius. Each of its coefficients is
+kept divided by the radius at its domain point, so those on the axis mean nothing.
+"""
 
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from ddla.arrays import Floats, Ints
 from ddla.geometry.simplex import Simplex
@@ -10,6 +16,7 @@ from ddla.geometry.simplex import Simplex
 class Field:
     coefficients: Floats  # (C, count, components)
     dimension: int = field(default=2, kw_only=True)  # the count alone does not give the degree
+    radii: Floats | None = field(default=None, kw_only=True)  # (C, corners), which only `at` needs
 
     @property
     def degree(self) -> int:
@@ -17,24 +24,33 @@ class Field:
 
     def at(self, barycentric: Floats) -> Floats:
         """(C, k, components): the values at the same k points (k, corners) of every cell."""
-        return Simplex(self.dimension).basis(self.degree, barycentric) @ self.coefficients
+        simplex = Simplex(self.dimension)
+        if self.radii is None:
+            return simplex.basis(self.degree, barycentric) @ self.coefficients
+        basis = simplex.basis(self.degree, np.maximum(barycentric, 1e-14))  # the limit, on the axis
+        weights = (self.radii @ simplex.domain_points(self.degree).T)[..., None]
+        return basis @ (weights * self.coefficients) / (basis @ weights)
 
 
 @dataclass(frozen=True, eq=False)
 class VelocityField(Field):
-    """A mechanism, with components (vx, vy).
+    """A mechanism, with components (vx, vy), and vz in 3D.
 
     Where two materials meet, each slips against a seam between them that has its own velocity.
     A seam is listed once, under the lesser of its two side numbers, and runs along that side.
     """
 
-    plates: Floats  # (P, motions): vx, vy and spin at each plate's centre
+    plates: Floats  # (P, motions): the velocity and the spin at each plate's centre
     seam_sides: Ints  # (S,) ascending
     seams: Floats  # (S, coefficients on a side, dimension)
 
 
 @dataclass(frozen=True, eq=False)
 class StressField(Field):
-    """Total stresses (sxx, syy, sxy), tension positive, that carry `multiplier` times the load."""
+    """Total stresses, tension positive, that carry `multiplier` times the load.
+
+    They are (sxx, syy, sxy), followed by the hoop stress in a body of revolution, or in 3D
+    (sxx, syy, szz, sxy, syz, sxz).
+    """
 
     multiplier: float

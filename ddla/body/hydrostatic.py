@@ -125,7 +125,7 @@ class _Fit:
         body, sides = self.body, Sides.where(self.body, self.body.plate == number)
         uplift, size = (
             plate_uplift(number, sides).reshape(-1, body.simplex.motions),
-            sides.sizes.sum(),
+            sides.areas.sum(),
         )
         net = along_motions(body, self.loads.plate_forces)[number]
         net += sides.at_corners(self.loads.pore_pressure.high).ravel() @ uplift

@@ -1,4 +1,6 @@
-"""Nodes of the outline with too few triangles for any stresses to carry the loads beside them."""
+"""Hinges of the outline with too few cells for any stresses to carry the loads beside them."""
+
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -7,46 +9,53 @@ from ddla.body.body import Side
 from ddla.body.loading import applied_tractions
 from ddla.body.outline import Outline
 from ddla.body.supports import lay_supports
+from ddla.geometry.space import PLANE, SOLID
+from ddla.mesh.edges import node_keys
 from ddla.mesh.mesh import Mesh
 from ddla.model.problem import Problem
 
-_UNCARRIED = 1e-9  # of the loads at the node
-_LARGEST_STRESS = 20  # times the loads: a node that needs more all but locks
+_UNCARRIED = 1e-9  # of the loads at the hinge
+_LARGEST_STRESS = 20  # times the loads: a hinge that needs more all but locks
 
 
-def locked_nodes(problem: Problem, mesh: Mesh) -> Ints:
-    """Two sides set up to four conditions. The first triangle has three stresses to meet them,
-    and each edge between triangles adds one: a jump of the normal stress along itself."""
-    outline = Outline(mesh)
-    supports = lay_supports(problem.boundaries, outline)
+def locked_hinges(problem: Problem, mesh: Mesh) -> Ints:
+    """(k, dimension - 1). Each of two sides prescribes a traction. The first cell has one stress to
+    meet them, and a side between cells adds a jump of the stresses that lie along it."""
+    outline, dimension = Outline(mesh), mesh.simplex.dimension
+    supports, space = lay_supports(problem, outline), PLANE if dimension == 2 else SOLID
     loads = np.stack([applied_tractions(problem, supports, m)[:, 0] for m in (True, False)], -1)
-    tangents = outline.normals[:, ::-1] * [-1, 1]
     is_smooth = np.array([*(not plate.roughness for plate in supports.plates), False])
     shearless = (supports.beyond == Side.ROLLER) | is_smooth[supports.plate]
-    # (k, 2, 2): projects a side's traction onto the part that is prescribed
-    given = np.eye(2) * (supports.beyond == Side.FREE)[:, None, None]
-    given[shearless] = tangents[shearless, :, None] * tangents[shearless, None]
+    # Projects a side's traction onto the part that is prescribed.
+    given = np.eye(dimension) * (shearless | (supports.beyond == Side.FREE))[:, None, None]
+    given[shearless] -= outline.normals[shearless, :, None] * outline.normals[shearless, None]
+    conditions = (
+        given @ space.traction(outline.normals) @ space.from_stored(np.eye(space.components)).T
+    )
 
-    sectors, locked = np.bincount(mesh.triangles.ravel()), []
-    loaded = np.unique(outline.nodes[loads.any(axis=(1, 2))])
-    for node in loaded[sectors[loaded] <= 2]:
-        sides = np.flatnonzero((outline.nodes == node).any(axis=1))
-        rows = [given[side] @ _traction(outline.normals[side]) for side in sides]
-        inner = np.setdiff1d(
-            mesh.triangles[(mesh.triangles == node).any(axis=1)], outline.nodes[sides]
-        )
-        x, y = (mesh.points[inner] - mesh.points[node]).T
-        jumps = np.stack([x * x, y * y, x * y]) / (x * x + y * y)
-        matrix = np.block([[row, (row @ jumps) * (at > 0)] for at, row in enumerate(rows)])
-        if not _solvable(matrix, np.concatenate(loads[sides])):
-            locked.append(node)
-    return np.array(locked, int)
+    on_outline = outline.nodes[:, mesh.simplex.side.side_corners]
+    keys, of_cells = node_keys(on_outline), node_keys(mesh.cells[:, mesh.simplex.hinges[:, 2:]])
+    distinct, sectors = np.unique(of_cells, return_counts=True)
+    locked = []
+    for key in np.intersect1d(keys[loads.any(axis=(1, 2))], distinct[sectors <= 2]):
+        sides, hinge = np.flatnonzero((keys == key).any(axis=1)), on_outline[keys == key][0]
+        inner = np.setdiff1d(mesh.cells[(of_cells == key).any(axis=1)], outline.nodes[sides])
+        jumps = [np.zeros((space.components, 0))]
+        for node in inner:
+            spokes = mesh.points[[node, *hinge[1:]]] - mesh.points[hinge[0]]
+            jumps.append(_stresses_along(spokes, space.stored))
+        rows = [
+            [row, row @ np.hstack(jumps) * (at > 0)] for at, row in enumerate(conditions[sides])
+        ]
+        if not _solvable(np.block(rows), np.concatenate(loads[sides])):
+            locked.append(hinge)
+    return np.array(locked, int).reshape(-1, dimension - 1)
 
 
-def _traction(normal: Floats) -> Floats:
-    """(2, 3): from the stresses xx, yy and xy."""
-    x, y = normal
-    return np.array([[x, 0, y], [0, y, x]])
+def _stresses_along(spokes: Floats, stored: tuple[tuple[int, int], ...]) -> Floats:
+    """(components, k): those that put no traction on the side that the spokes span."""
+    pairs = combinations_with_replacement(np.linalg.qr(spokes.T)[0].T, 2)
+    return np.array([[(a[i] * b[j] + a[j] * b[i]) / 2 for i, j in stored] for a, b in pairs]).T
 
 
 def _solvable(matrix: Floats, loads: Floats) -> bool:

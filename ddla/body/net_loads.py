@@ -22,7 +22,7 @@ class LoadSize:
 
     simplex: Simplex
     distributed: float  # the sum of the forces, but for those on plates
-    outline: float  # its size
+    outline: Floats  # its area, and its size in the mesh
     peaks: Floats  # the largest traction, body force and pore pressure
     plate_sizes: Floats  # (P,)
     plate_uplift: Floats  # (P, rigid motions) of the pore pressure, along the plate's motions
@@ -41,17 +41,18 @@ class LoadSize:
             on_sides.append((inner, np.abs(steps)))
         distributed, traction = body.volumes @ weight, 0.0
         for sides, sizes in on_sides:
-            distributed += sides.sizes @ (sizes.mean(axis=1) * own[sides.cell])
+            distributed += sides.areas @ (sizes.mean(axis=1) * own[sides.cell])
             traction = sizes[own[sides.cell]].max(initial=traction)
         plate_sizes, uplift = np.zeros(len(body.plates)), np.zeros(loads.plate_forces.shape)
         for number in range(len(body.plates)):
             under = Sides.where(body, own[:, None] & (body.plate == number))
-            plate_sizes[number] = under.sizes.sum()
+            plate_sizes[number] = under.areas.sum()
             uplift[number] = np.tensordot(under.at_corners(pore), plate_uplift(number, under))
+        outline = Sides.where(body, own[:, None] & (body.twins < 0))
         return cls(
             body.simplex,
             float(distributed),
-            float(Sides.where(body, own[:, None] & (body.twins < 0)).sizes.sum()),
+            np.array([outline.areas.sum(), outline.sizes.sum()]),
             np.array([traction, weight.max(), np.abs(pore[own]).max(initial=0)]),
             plate_sizes,
             uplift,
@@ -76,7 +77,7 @@ class LoadSize:
     @property
     def gross(self) -> float:
         """The force of the largest pore pressure on one face of the body."""
-        return self.pore_pressure * self._face
+        return self.pore_pressure * self._face[0]
 
     @property
     def on_plates(self) -> Floats:
@@ -92,7 +93,7 @@ class LoadSize:
     def stress(self) -> float:
         """About the largest stress that they cause: on the outline, and then down a column."""
         on_plates = self.on_plates / np.where(self.plate_sizes > 0, self.plate_sizes, np.inf)
-        column = self.peaks[1] * self.simplex.side.length(self._face)
+        column = self.peaks[1] * self.simplex.side.length(self._face[1])
         net = on_plates.max(initial=self.peaks[0]) + column
         return float(max(net, CANCELLATION * self.pore_pressure))
 
@@ -103,7 +104,7 @@ class LoadSize:
         return np.linalg.norm(force, axis=1) + np.linalg.norm(moment, axis=1)
 
     @property
-    def _face(self) -> float:
+    def _face(self) -> Floats:
         return self.outline / (2 * self.simplex.dimension)
 
 
@@ -112,9 +113,8 @@ def net_body_force(body: Body, loads: Loads) -> Floats:
     pore, simplex = loads.pore_pressure.high, body.simplex
     if not pore.any():
         return loads.body_force
-    opposite = simplex.side_normals(body.corners)[:, simplex.opposite_sides]
-    gradient = -np.einsum("tc,tci->ti", pore - pore[:, :1], opposite)
-    return loads.body_force - gradient / (simplex.dimension * body.volumes)[:, None]
+    gradient = np.einsum("tc,tci->ti", pore - pore[:, :1], simplex.gradients(body.corners))
+    return loads.body_force - gradient
 
 
 def net_tractions(body: Body, loads: Loads) -> tuple[Sides, Floats]:
@@ -141,6 +141,8 @@ def plate_uplift(number: int, sides: Sides) -> Floats:
     plate, side = sides.body.plates[number], sides.body.simplex.side
     velocities = sides.rigid_velocities(plate.centre, side.centroids(1))
     pushes = np.einsum("ki,kcij->kcj", sides.normals / side.corners, velocities)
+    if sides.girths is not None:  # then the plate only translates
+        pushes *= (sides.girths @ side.centroids(1).T)[..., None]
     return pushes @ plate.motions.T @ plate.motions
 
 

@@ -1,81 +1,115 @@
-"""The outline of a mesh, and which of its sides a name or a polyline means."""
+"""The outline of a mesh, and which of its sides a name, a polyline or a polygon means."""
 
 import math
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from ddla.arrays import Floats, Ints
 from ddla.errors import InputError
-from ddla.mesh.edges import COINCIDENT, closest_points, look_up, node_keys
+from ddla.mesh.edges import COINCIDENT, closest_points, edges_of, look_up, node_keys
+from ddla.mesh.extrusion import Extrusion
 from ddla.mesh.mesh import Mesh
+from ddla.model.conditions import Boundary
 from ddla.model.spelling import suggestion
 
 
 def shown(point: Floats) -> str:
     """A point as a problem file would give it."""
-    return f"[{point[0]:.10g}, {point[1]:.10g}]"
+    return f"[{', '.join(f'{each + 0:.10g}' for each in point)}]"
 
 
 class Outline:
     """The sides without a neighbour. Methods pick among them by position, not by side number."""
 
     def __init__(self, mesh: Mesh) -> None:
-        self._boundaries = mesh.boundaries
+        self._boundaries, self.simplex = mesh.boundaries, mesh.simplex
         self.sides = np.flatnonzero(mesh.twins.ravel() < 0)  # (k,)
-        triangle, corner = np.divmod(self.sides[:, None], 3)
-        self.nodes = mesh.triangles[triangle, (corner + np.arange(2)) % 3]  # (k, 2)
-        self.ends = mesh.points[self.nodes]  # (k, 2, 2)
-        self._along = self.ends[:, 1] - self.ends[:, 0]
-        self.lengths = np.linalg.norm(self._along, axis=1)
-        self.normals = self._along[:, ::-1] * [1, -1] / self.lengths[:, None]  # outward
-        self.extent = float(np.ptp(self.ends[:, 0], axis=0).max())
+        cell, local = np.divmod(self.sides, self.simplex.corners)
+        self.nodes = mesh.cells[cell[:, None], self.simplex.side_corners[local]]  # (k, dimension)
+        self.corners = mesh.points[self.nodes]  # (k, dimension, dimension)
+        normals = self.simplex.normals_of(self.corners, local)
+        self.sizes = np.linalg.norm(normals, axis=1)
+        self.normals = normals / self.sizes[:, None]  # outward
+        self.extent = float(np.ptp(self.corners, axis=(0, 1)).max())
         self.tolerance = COINCIDENT * self.extent
 
-    def on(self, place: str | Sequence[tuple[float, float]]) -> Ints:
-        """The sides, ascending, of a named boundary or along a polyline."""
-        if isinstance(place, str):
-            return self._named(place)
-        segments = [ends for ends in pairwise(np.array(place)) if math.dist(*ends) > self.tolerance]
-        found = [self._between(*ends) for ends in segments]
-        if not sum(map(len, found)):
-            raise InputError("the polyline has no length", "Give points that lie apart.")
-        return np.unique(np.concatenate(found))
+    def on(self, boundary: Boundary, extrusion: Extrusion | None = None) -> Ints:
+        """Its sides, ascending. A polyline on the axis of a revolved section has none."""
+        if isinstance(boundary.on, str):
+            found = self._named(boundary.on)
+        elif boundary.is_polygon:
+            from ddla.mesh.flat_polygon import FlatPolygon
+
+            found = FlatPolygon(np.array(boundary.on), self.tolerance).covered(self.corners)
+        else:
+            found = self._along(np.array(boundary.on), extrusion)
+        if not (boundary.along and extrusion and len(found)):
+            return found
+        position = extrusion.position(self.corners[found].mean(axis=1))
+        found = found[(boundary.along[0] < position) & (position < boundary.along[1])]
+        if not len(found):
+            raise InputError("it is nowhere on the surface within `along`", "Change either key.")
+        return found
 
     def _named(self, name: str) -> Ints:
+        other = "a polyline [[x, y], ...]" if self.simplex.dimension == 2 else "its points"
         if name not in self._boundaries:
-            remedy = f"{suggestion(name, self._boundaries)} Or give a polyline [[x, y], ...]."
+            remedy = f"{suggestion(name, self._boundaries)} Or give {other}."
             raise InputError(f"the mesh has no boundary named '{name}'", remedy)
         found = look_up(node_keys(self.nodes), node_keys(self._boundaries[name]))
         if not len(found) or found.min() < 0:
-            remedy = "Name a group that lies wholly on the outline, or give a polyline."
+            remedy = f"Name a group that lies wholly on the outline, or give {other}."
             raise InputError(f"the group '{name}' is not on the outline", remedy)
         return np.unique(found)
 
-    def _between(self, start: Floats, end: Floats) -> Ints:
-        length = np.linalg.norm(end - start)
-        tangent = (end - start) / length
-        distance = np.linalg.norm(
-            closest_points(self.ends, np.array([start, end]))[0] - self.ends, axis=-1
-        )
+    def _along(self, polyline: Floats, extrusion: Extrusion | None) -> Ints:
+        segments = [
+            np.array(ends) for ends in pairwise(polyline) if math.dist(*ends) > self.tolerance
+        ]
+        if not segments:
+            raise InputError("the polyline has no length", "Give points that lie apart.")
+        if extrusion and extrusion.is_revolved:
+            segments = [ends for ends in segments if np.abs(ends[:, 0]).max() > self.tolerance]
+        traces = _Traces(extrusion.in_section(self.corners) if extrusion else self.corners)
+        found = [traces.on(segment, self.tolerance) for segment in segments]
+        return np.unique(np.concatenate([np.zeros(0, int), *found]))
+
+
+class _Traces:
+    """The sides of an outline as the section shows them: each by its longest edge there."""
+
+    def __init__(self, corners: Floats) -> None:
+        edges = edges_of(corners)
+        lengths = np.linalg.norm(edges[:, :, 1] - edges[:, :, 0], axis=2)
+        self._ends = edges[np.arange(len(edges)), lengths.argmax(axis=1)]
+        self._lengths = lengths.max(axis=1)
+        # A face across the section, as at its ends, is no part of the section's outline.
+        off_line = closest_points(corners, self._ends[:, None])[0] - corners
+        self._is_line = np.abs(off_line).max(axis=(1, 2)) <= COINCIDENT * self._lengths
+
+    def on(self, segment: Floats, tolerance: float) -> Ints:
+        start, length = segment[0], math.dist(*segment)
+        offsets = closest_points(self._ends, segment)[0] - self._ends
+        low, high = np.sort((self._ends - start) @ (segment[1] - start) / length).T
         # A tiny side just round a corner is near the segment too, but does not run along it.
-        parallel = np.abs(self._along @ tangent) > 0.999 * self.lengths
-        position = (self.ends.mean(axis=1) - start) @ tangent
-        near = (distance.max(axis=1) <= 2 * self.tolerance) & (position > 0) & (position < length)
-        found = np.flatnonzero(near & parallel)
-        if self.lengths[found].sum() < length - 4 * self.tolerance:
-            raise self._off_outline(start, end)
+        parallel = self._is_line & (high - low > 0.999 * self._lengths)
+        near = np.linalg.norm(offsets, axis=-1).max(axis=1) <= 2 * tolerance
+        found = np.flatnonzero(near & parallel & (low + high > 0) & (low + high < 2 * length))
+        order = found[np.argsort(low[found])]
+        gaps = np.append(low[order], length) - np.maximum.accumulate(np.append(0, high[order]))
+        if not len(found) or gaps.clip(0).sum() > 4 * tolerance:
+            raise self._off_outline(segment, tolerance)
         return found
 
-    def _off_outline(self, start: Floats, end: Floats) -> InputError:
-        for point in (start, end):
-            candidates, _ = closest_points(point, self.ends)
+    def _off_outline(self, segment: Floats, tolerance: float) -> InputError:
+        for point in segment:
+            candidates, _ = closest_points(point, self._ends[self._is_line])
             distances = np.linalg.norm(candidates - point, axis=1)
-            if distances.min() > self.tolerance:
+            if distances.min() > tolerance:
                 remedy = f"The nearest point on it is {shown(candidates[distances.argmin()])}."
                 return InputError(f"the point {shown(point)} is off the outline", remedy)
         return InputError(
-            f"the segment from {shown(start)} to {shown(end)} leaves the outline",
+            f"the segment from {shown(segment[0])} to {shown(segment[1])} leaves the outline",
             "List every corner of the outline that the polyline passes.",
         )

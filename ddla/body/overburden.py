@@ -19,7 +19,7 @@ def overburden(mesh: Mesh, unit_weight: Floats, triangles: Ints, noise: float) -
     corners = mesh.corners[triangles]
     slices = Slices.of(corners, np.unique(surfaces[..., 0]), noise)
     inner_x = slices.ends.mean(axis=1)
-    inner_y = vertical_cuts(corners[slices.triangle], inner_x).mean(axis=1)
+    inner_y = vertical_cuts(corners[slices.cell], inner_x).mean(axis=1)
     order = np.argsort(inner_x)
     reaches = np.searchsorted(inner_x[order], surfaces[..., 0])
     of_x = np.zeros(slices.ends.shape)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints
 from ddla.body.body import Envelope, Side
+from ddla.body.drawing import in_section
 from ddla.body.envelopes import between
 from ddla.body.overburden import overburden
 from ddla.body.supports import Supports
@@ -17,10 +18,12 @@ def pore_pressure(
 ) -> Envelope:
     """That of the water table, plus ru times the overburden. `noise` is a negligible length."""
     materials = problem.materials.values()
-    low, high = np.zeros(mesh.triangles.shape), np.zeros(mesh.triangles.shape)
+    low, high = np.zeros(mesh.cells.shape), np.zeros(mesh.cells.shape)
     porous = np.flatnonzero(np.array([each.feels_pore_pressure for each in materials])[material])
     if problem.water and len(porous):
-        hydrostatic = WaterTable(problem.water).pore_pressure(mesh.corners[porous], noise)
+        hydrostatic = WaterTable(problem.water).pore_pressure(
+            in_section(problem, mesh.corners[porous]), noise
+        )
         low[porous], high[porous] = hydrostatic.low, hydrostatic.high
     unit_weight = np.array([each.unit_weight for each in materials])[material]
     ru = np.array([each.ru for each in materials])[material]
@@ -39,10 +42,10 @@ def pore_pressure(
 def spurious_tension(
     problem: Problem, mesh: Mesh, supports: Supports, envelope: Envelope, noise: float
 ) -> Floats:
-    """(T, 3): the effective tension at nodes of free sides that is due to the envelope's width."""
-    tension = np.zeros(mesh.triangles.shape)
-    at = np.isin(mesh.triangles, supports.outline.nodes[supports.beyond == Side.FREE])
+    """(C, corners): the effective tension on free sides that is due to the envelope's width."""
+    tension = np.zeros(mesh.cells.shape)
+    at = np.isin(mesh.cells, supports.outline.nodes[supports.beyond == Side.FREE])
     table = problem.water and WaterTable(problem.water)
-    ponded = table.pressure_at(mesh.corners[at], noise) if table else 0.0
+    ponded = table.pressure_at(in_section(problem, mesh.corners[at]), noise) if table else 0.0
     tension[at] = envelope.high[at] - np.maximum(envelope.low[at], ponded)
     return np.maximum(tension, 0)

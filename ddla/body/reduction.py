@@ -41,7 +41,7 @@ def _reference_pressure(body: Body, is_soil: Mask) -> Floats:
     weight = np.linalg.norm(net_body_force(body, loads), axis=1)
     # Loads on other materials may be those of deep water, which the soil does not feel.
     size, (sides, tractions) = LoadSize.of(body, loads, is_soil), net_tractions(body, loads)
-    on_sides = sides.sizes * np.linalg.norm(tractions, axis=2).mean(axis=1)
+    on_sides = sides.areas * np.linalg.norm(tractions, axis=2).mean(axis=1)
     force = body.volumes @ weight + on_sides @ is_soil[sides.cell]
     rise = (force + size.on_plates @ (size.plate_sizes > 0)) / body.volumes.sum()
     on_surface = surface_pressure(body, loads)

@@ -8,6 +8,7 @@ import numpy as np
 from ddla.arrays import Floats, Ints, Mask
 from ddla.body.body import Body, Side
 from ddla.body.fields import Field
+from ddla.geometry.simplex import Simplex
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,20 @@ class Sides:
         return np.sqrt(np.einsum("ki,ki->k", self.normals, self.normals))
 
     @property
+    def simplex(self) -> Simplex:
+        return self.body.simplex.side
+
+    @property
+    def girths(self) -> Floats | None:
+        """(k, side's corners), as the body's."""
+        return 2 * np.pi * self.corners[..., 0] if self.body.space.is_revolved else None
+
+    @property
+    def areas(self) -> Floats:
+        """(k,): on which a traction makes a force."""
+        return self.sizes if self.girths is None else self.sizes * self.girths.mean(axis=1)
+
+    @property
     def unit_normals(self) -> Floats:
         return self.normals / self.sizes[:, None]
 
@@ -116,8 +131,3 @@ class Sides:
     def _pick(self, values: Floats, within: Ints) -> Floats:
         flat = values.reshape(-1, *values.shape[2:])
         return flat.take((self.cell * values.shape[1])[:, None] + within, axis=0)
-
-
-def sample(places: Floats, at_corners: Floats) -> Floats:
-    """(k, m, ...): linear quantities (k, corners, ...) at m barycentric places of each."""
-    return np.moveaxis(np.tensordot(at_corners, places, axes=(1, 1)), -1, 1)

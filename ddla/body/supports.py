@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddla.arrays import Ints
+from ddla.arrays import Floats, Ints
 from ddla.body.body import Plate, Side
+from ddla.body.drawing import extrusion_of
 from ddla.body.outline import Outline, shown
 from ddla.errors import InputError
 from ddla.model.conditions import Boundary
+from ddla.model.problem import Problem
 from ddla.model.table import under
 
 _BEYOND = {"load": Side.FREE, "fixed": Side.FIXED, "roller": Side.ROLLER, "plate": Side.PLATE}
@@ -25,19 +27,27 @@ class Supports:
     plates: tuple[Plate, ...]
 
 
-def lay_supports(boundaries: tuple[Boundary, ...], outline: Outline) -> Supports:
+def lay_supports(problem: Problem, outline: Outline) -> Supports:
     """Loads may share sides, and so may the forces on one plate. Other overlaps conflict."""
+    boundaries, extrusion = problem.boundaries, extrusion_of(problem)
+    is_revolved = problem.analysis.space.is_revolved
     beyond = np.full(len(outline.sides), Side.FREE, dtype=np.int8)
+    on_axis = is_revolved & (outline.corners[..., 0].max(axis=1) <= outline.tolerance)
+    beyond[on_axis] = Side.AXIS
     holder, plate = np.full(len(beyond), -1), np.full(len(beyond), -1)
     covered: list[Ints] = []
     plates: list[Plate] = []
     for index, boundary in enumerate(boundaries):
         with under(f"boundaries.{index}.on"):
-            sides = outline.on(boundary.on)
+            sides = outline.on(boundary, extrusion)
+            if boundary.type != "roller" and (on_axis[sides].any() or not len(sides)):
+                remedy = "Leave out the part on x = 0, which needs no condition."
+                raise InputError(f'type "{boundary.type}" has no meaning on the axis', remedy)
+        sides = sides[~on_axis[sides]]
         for other in np.unique(holder[sides][holder[sides] >= 0]):
             same_sides = np.array_equal(sides, covered[other])
             if remedy := _conflict(boundary, boundaries[other], same_sides):
-                place = outline.ends[sides[holder[sides] == other][0]].mean(axis=0)
+                place = outline.corners[sides[holder[sides] == other][0]].mean(axis=0)
                 fault = (
                     f'type "{boundary.type}" conflicts with boundaries.{other} '
                     f'("{boundaries[other].type}") around {shown(place)}'
@@ -45,7 +55,7 @@ def lay_supports(boundaries: tuple[Boundary, ...], outline: Outline) -> Supports
                 raise InputError(fault, remedy, f"boundaries.{index}")
         if boundary.type == "plate" and plate[sides[0]] < 0:
             plate[sides] = len(plates)
-            plates.append(_plate(boundary, outline, sides))
+            plates.append(_plate(boundary, outline, sides, is_revolved))
         beyond[sides], holder[sides] = _BEYOND[boundary.type], index
         covered.append(sides)
     return Supports(outline, tuple(covered), beyond, plate, tuple(plates))
@@ -59,15 +69,16 @@ def _conflict(ours: Boundary, theirs: Boundary, same_sides: bool) -> str:
         return ""
     if not same_sides or ours.free != theirs.free or ours.roughness != theirs.roughness:
         return "To put two forces on one plate, give both the same on, free and roughness."
-    (x, y), (other_x, other_y) = ours.force or (0, 0), theirs.force or (0, 0)
-    if not ours.free and not np.isclose(x * other_y, y * other_x, rtol=1e-9, atol=0):
+    products = np.outer(ours.force or 0, theirs.force or 0)
+    if not ours.free and not np.allclose(products, products.T, rtol=1e-9, atol=0):
         return "The forces on a guided plate must be parallel: add free = true to both."
     return ""
 
 
-def _plate(boundary: Boundary, outline: Outline, sides: Ints) -> Plate:
-    centre = np.average(outline.ends[sides].mean(axis=1), axis=0, weights=outline.lengths[sides])
+def _plate(boundary: Boundary, outline: Outline, sides: Ints, is_revolved: bool) -> Plate:
+    centre = np.average(outline.corners[sides].mean(axis=1), axis=0, weights=outline.sizes[sides])
+    motions: Floats = np.eye(outline.simplex.motions)
     if boundary.free:
-        return Plate(centre, np.eye(3), boundary.roughness)
-    guide = np.append(boundary.force or (), 0.0)
+        return Plate(centre, motions[[1]] if is_revolved else motions, boundary.roughness)
+    guide = np.array(boundary.force) @ motions[: len(centre)]
     return Plate(centre, guide[None] / np.linalg.norm(guide), boundary.roughness)

@@ -37,7 +37,7 @@ def with_sound_surface(problem: Problem, mesh: Mesh, new_nodes: Ints) -> Mesh:
         return mesh
     for _ in range(_MOST_PASSES):
         material, outline = materials_of(problem, mesh), Outline(mesh)
-        supports, noise = lay_supports(problem.boundaries, outline), ROUND_OFF * outline.extent
+        supports, noise = lay_supports(problem, outline), ROUND_OFF * outline.extent
         envelope = pore_pressure(problem, mesh, material, supports, noise)
         tension = spurious_tension(problem, mesh, supports, envelope, noise)
         lifted = tension > _BEARABLE_TENSION * cohesions[material, None]

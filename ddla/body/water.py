@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ddla.arrays import Floats
+from ddla.arrays import Floats, Ints
 from ddla.body.body import Envelope
 from ddla.body.envelopes import Slices, positive_part, snapped, vertical_cuts
 from ddla.model.conditions import Water
 
 
 class WaterTable:
-    """The level of the water as a function of x."""
+    """The level of the water as a function of x. Points are those of the section."""
 
     def __init__(self, water: Water) -> None:
         self._unit_weight = water.unit_weight
@@ -27,31 +27,32 @@ class WaterTable:
         return np.column_stack([x, self.level(x)])
 
     def pore_pressure(self, corners: Floats, noise: float) -> Envelope:
-        """On the triangles (T, 3, 2); `noise` is a length that counts as round-off."""
+        """On the cells (C, corners, 2); `noise` is a length that counts as round-off."""
         slices = Slices.of(corners, self.kinks[:, 0], noise)
         level = slices.envelope(self.level(slices.ends), noise)
-        # Above a kink the bounds on the level are loose, and must not wet a dry triangle.
-        wet = self._head(corners).max(axis=1) > noise
-        cut = np.delete(np.arange(len(slices.triangle)), slices.first)
-        triangle, x = slices.triangle[cut], slices.ends[cut, 0]
-        wet[triangle[self.level(x) - vertical_cuts(corners[triangle], x)[:, 0] > noise]] = True
+        # Above a kink the bounds on the level are loose, and must not wet a dry cell.
+        wet = self.head(corners).max(axis=1) > noise
+        cut = np.delete(np.arange(len(slices.cell)), slices.first)
+        cell, x = slices.cell[cut], slices.ends[cut, 0]
+        wet[cell[self.level(x) - vertical_cuts(corners[cell], x)[:, 0] > noise]] = True
         weight = self._unit_weight * wet[:, None]
         heads = (snapped(side - corners[..., 1], noise) for side in (level.low, level.high))
         return positive_part(Envelope(*(weight * head for head in heads)))
 
     def pressure_at(self, points: Floats, noise: float) -> Floats:
         """(...,) at the points (..., 2)."""
-        return self._unit_weight * np.maximum(snapped(self._head(points), noise), 0)
+        return self._unit_weight * np.maximum(snapped(self.head(points), noise), 0)
 
-    def breaks(self, sides: Floats, tolerance: float) -> Floats:
-        """(k, 2): the points inside the sides (n, 2, 2) where the pressure on them has a kink."""
+    def breaks(self, sides: Floats, tolerance: float) -> tuple[Floats, Ints]:
+        """The points (k, 2) inside the segments (n, 2, 2) where the pressure on them has a kink,
+        and the segment of each."""
         slices = Slices.of(sides, self.kinks[:, 0], tolerance)
-        start, end = sides[slices.triangle].transpose(1, 0, 2)
+        start, end = sides[slices.cell].transpose(1, 0, 2)
         run = (end - start)[:, :1]
-        whole = np.bincount(slices.triangle)[slices.triangle, None] == 1
+        whole = np.bincount(slices.cell)[slices.cell, None] == 1
         shares = np.where(whole, [0, 1], (slices.ends - start[:, :1]) / np.where(whole, 1, run))
         pieces = start[:, None] + shares[..., None] * (end - start)[:, None]
-        heads = snapped(self._head(pieces), tolerance)
+        heads = snapped(self.head(pieces), tolerance)
 
         below_kink = heads[:, 0] >= 0
         below_kink[slices.first] = False
@@ -59,7 +60,9 @@ class WaterTable:
         (near, far), (one, other) = pieces[crossing].transpose(1, 0, 2), heads[crossing].T
         shores = near + (far - near) * (one / (one - other))[:, None]
         to_ends = np.linalg.norm(pieces[crossing] - shores[:, None], axis=-1).min(axis=1)
-        return np.concatenate([pieces[below_kink, 0], shores[to_ends > 2 * tolerance]])
+        crossing[crossing] = is_inside = to_ends > 2 * tolerance
+        points = np.concatenate([pieces[below_kink, 0], shores[is_inside]])
+        return points, np.concatenate([slices.cell[below_kink], slices.cell[crossing]])
 
-    def _head(self, points: Floats) -> Floats:
+    def head(self, points: Floats) -> Floats:
         return self.level(points[..., 0]) - points[..., 1]

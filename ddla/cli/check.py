@@ -65,10 +65,10 @@ def _check_sweep(problem: "Problem") -> None:
 def _check_body(problem: "Problem", picture: Path) -> Outcome:
     from ddla.analysis import memory
     from ddla.body.assembly import make_body
-    from ddla.body.meshing import expected_triangles, make_mesh
+    from ddla.body.meshing import expected_elements, make_mesh
     from ddla.parallel.serial import SerialPool
 
-    memory.refuse_if_too_large(problem, expected_triangles(problem), SerialPool())
+    memory.refuse_if_too_large(problem, expected_elements(problem), SerialPool())
     with progress_display() as show:
         mesh = make_mesh(problem, show)
     body = make_body(problem, mesh)

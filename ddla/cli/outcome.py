@@ -25,7 +25,7 @@ EXIT_CODES = {
 
 # What a command reports when it ends without an answer, so that its keys are always there.
 NO_ANSWER: dict[str, dict[str, Any]] = {
-    "solve": dict.fromkeys(("lower", "upper", "triangles", "iterations", "seconds"))
+    "solve": dict.fromkeys(("lower", "upper", "elements", "triangles", "iterations", "seconds"))
     | {"checks": {}, "rounds": [], "workers": [], "resumed": False},
     "sweep": {"cases": []},
     "reliability": dict.fromkeys(("calls", "design_point")),

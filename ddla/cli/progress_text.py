@@ -14,7 +14,7 @@ def count_text(event: Progress) -> str:
 def figures(event: Progress) -> list[str]:
     """Whichever figures the event has, each with its name."""
     formats = (
-        (event.triangles, "{:,} triangles".format),
+        (event.triangles, "{:,} elements".format),
         (event.lower, lambda value: f"lower {lower_text(value)}"),
         (event.upper, lambda value: f"upper {upper_text(value)}"),
         (event.estimate, "estimate {:.7g}".format),

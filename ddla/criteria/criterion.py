@@ -14,7 +14,7 @@ import numpy as np
 
 from ddla.arrays import Floats, Mask
 from ddla.criteria.laws import Law
-from ddla.geometry.space import StressSpace
+from ddla.geometry.space import PLANE, TRACTIONS, PointSpace, StressSpace
 
 COHESION, TENSION = range(2)
 NEGLIGIBLE = 1e-12  # a dimensionless strength that counts as none
@@ -36,11 +36,19 @@ class Criterion(ABC):
     # Whether a pressure lends it strength in a way that `confinement` can say.
     can_be_confined = False
 
+    def require(self, space: StressSpace) -> None:  # noqa: B027
+        """Raise an InputError if it has no meaning in that space."""
+
     # For the solver.
 
     @abstractmethod
-    def laws(self, space: StressSpace) -> tuple[Law, ...]:
+    def laws(self, space: PointSpace) -> tuple[Law, ...]:
         """Its usual form, and any for points without strength, where the set has no interior."""
+
+    def jump_space(self, space: StressSpace) -> PointSpace:
+        """That of a point on a jump. The stresses that do no work there are free to take their best
+        values, so a criterion on Mohr's circle has no need of them."""
+        return PLANE if space.simplex.dimension == 2 else TRACTIONS
 
     def law_numbers(self, strengths: Floats) -> Mask | int:
         """(n,): which of the laws each point takes, from its dimensionless strengths."""
@@ -65,7 +73,7 @@ class Criterion(ABC):
         return [self.dissipation(rate, strengths)]
 
     def excess_on_plane(self, normal: Floats, shear: Floats, strengths: Floats) -> Floats:
-        """That of the best stress with this traction. Only the law of a contact needs it."""
+        """That of the best stress with this traction. A smooth criterion has no need of it."""
         raise NotImplementedError
 
     def tension_share(self, strengths: Floats) -> float:

@@ -18,7 +18,7 @@ from ddla.arrays import Floats
 from ddla.criteria.criterion import COHESION, TENSION, Criterion, Scaled
 from ddla.criteria.laws import Curve, Law
 from ddla.criteria.mohr_circle import Limit, circle_law
-from ddla.geometry.space import StressSpace, deviator_size
+from ddla.geometry.space import PointSpace, mohr_circle, shear_rate
 
 WIDEST = 90.0  # of a tangent's parameter, which is about the logarithm of its pressure
 KNOTS, LEAST_PRESSURE, MOST_PRESSURE = 8000, 1e-20, 1e20  # of the solver's table
@@ -98,7 +98,7 @@ class CurvedEnvelope(Criterion):
         scale = strengths[:, COHESION] * cap / np.maximum(unconfined, cap)
         return np.column_stack([scale, np.minimum(strengths[:, TENSION], cap)])
 
-    def laws(self, space: StressSpace) -> tuple[Law, ...]:
+    def laws(self, space: PointSpace) -> tuple[Law, ...]:
         def inside(strengths: Floats) -> tuple[Floats, Floats]:
             reach = self._reach(strengths)
             centre = np.minimum(reach - 1, 0)
@@ -108,14 +108,14 @@ class CurvedEnvelope(Criterion):
         return (circle_law(space, limits, inside, (_curve(self), Limit(0, 1, (self.apex, 1)))),)
 
     def excess(self, stress: Floats, strengths: Floats) -> Floats:
-        scale, radius = strengths[:, COHESION], deviator_size(stress)
-        centre = self.apex + (strengths[:, TENSION] - stress[:, 0]) / scale
+        scale, (middle, radius) = strengths[:, COHESION], mohr_circle(stress)
+        centre = self.apex + (strengths[:, TENSION] - middle) / scale
         # The nearest tangent is an optimum, so the error in its parameter counts only squared.
         at = self._tangent(
             _rising_root(lambda u: self._tangent(u).centre - centre, self._corner(), 36)
         )
         room = scale * (at.shear / np.hypot(1, at.friction) + at.sine * (centre - at.pressure))
-        return radius - np.minimum(room, self._reach(strengths) - stress[:, 0])
+        return radius - np.minimum(room, self._reach(strengths) - middle)
 
     def excess_on_plane(self, normal: Floats, shear: Floats, strengths: Floats) -> Floats:
         scale = strengths[:, COHESION]
@@ -135,7 +135,7 @@ class CurvedEnvelope(Criterion):
 
     def pricings(self, rate: Floats, strengths: Floats) -> list[tuple[Floats, Floats]]:
         """A rate is normal to the tangent with sin(phi) = dilation / shear, or opens a crack."""
-        dilation, shear, corner = rate[:, 0], deviator_size(rate), self._corner()
+        dilation, shear, corner = rate[:, 0], shear_rate(rate), self._corner()
         with np.errstate(all="ignore"):
             friction = dilation / np.sqrt((shear - dilation) * (shear + dilation))
             parameter = np.where(

@@ -1,5 +1,6 @@
-"""Gurson's (1977) porous metal with cylindrical voids, in plane strain."""
+"""Gurson's (1977) porous metal, with cylindrical voids in plane strain, and spheres elsewhere."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,29 +9,32 @@ from ddla.arrays import Floats
 from ddla.criteria.definition import Definition, Keys, Strength
 from ddla.criteria.drucker_prager import DruckerPrager
 from ddla.criteria.smooth import SmoothCriterion, smooth_strength
+from ddla.geometry.space import PLANE, deviator_size
 
 FAR_OUTSIDE = 150.0  # a mean stress that no porosity admits, and whose cosh can still be squared
 
 
 @dataclass(frozen=True)
 class Gurson(SmoothCriterion):
-    """|q|^2 + 2 f cosh(p) <= 1 + f^2, where f is the porosity."""
+    """|q|^2 + 2 f cosh(k p) <= 1 + f^2, where f is the porosity. For cylinders k is 1, and for
+    spheres sqrt(3) / 2."""
 
     porosity: float
 
     def value(self, stress: Floats) -> Floats:
         f = self.porosity
-        return stress[:, 1] ** 2 + stress[:, 2] ** 2 + 2 * f * np.cosh(_mean(stress)) - (1 + f * f)
+        return (
+            np.vecdot(stress[:, 1:], stress[:, 1:]) + 2 * f * np.cosh(_mean(stress)) - (1 + f * f)
+        )
 
     def gradient(self, stress: Floats) -> Floats:
         gradient = 2.0 * stress
-        gradient[:, 0] = 2 * self.porosity * np.sinh(_mean(stress))
+        gradient[:, 0] = 2 * self.porosity * _k(stress) * np.sinh(_mean(stress))
         return gradient
 
     def hessian(self, stress: Floats) -> Floats:
-        hessian = np.zeros((len(stress), 3, 3))
-        hessian[:, 0, 0] = 2 * self.porosity * np.cosh(_mean(stress))
-        hessian[:, 1, 1] = hessian[:, 2, 2] = 2
+        hessian = np.tile(2 * np.eye(stress.shape[1]), (len(stress), 1, 1))
+        hessian[:, 0, 0] *= self.porosity * _k(stress) ** 2 * np.cosh(_mean(stress))
         return hessian
 
     def dissipation(self, rate: Floats, cohesion: Floats) -> tuple[Floats, Floats]:
@@ -38,7 +42,7 @@ class Gurson(SmoothCriterion):
         f = self.porosity
         if f == 0:
             return DruckerPrager().dissipation(rate, cohesion[:, None])
-        dilation, shear = np.abs(rate[:, 0]), np.hypot(rate[:, 1], rate[:, 2])
+        dilation, shear = np.abs(rate[:, 0]) / _k(rate), deviator_size(rate)
         size = np.maximum(dilation + shear, 1e-300)
         t, g = (dilation / size) ** 2, (shear / size) ** 2
         linear, constant = g * f + t, t * (1 - f) ** 2
@@ -48,8 +52,12 @@ class Gurson(SmoothCriterion):
         return cohesion * (mean * dilation + radius * shear), np.zeros(len(rate))
 
 
+def _k(stress: Floats) -> float:
+    return 1.0 if stress.shape[1] == PLANE.components else math.sqrt(3) / 2
+
+
 def _mean(stress: Floats) -> Floats:
-    return stress[:, 0].clip(-FAR_OUTSIDE, FAR_OUTSIDE)
+    return (_k(stress) * stress[:, 0]).clip(-FAR_OUTSIDE, FAR_OUTSIDE)
 
 
 def porous_strength(keys: Keys) -> Strength:

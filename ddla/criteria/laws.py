@@ -2,7 +2,7 @@
 
 The general one is `Conic`:
 
-    H (strengths) - G (stress, auxiliaries)   in   half-lines x second-order cones
+    H (strengths) - G (stress, auxiliaries)   in   half-lines x second-order x semidefinite cones
 
 The strengths may differ from point to point, and all else is shared.
 """
@@ -42,7 +42,8 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Conic:
-    """The rows are the half-lines, and then each second-order cone.
+    """The rows are the half-lines, each second-order cone, and each semidefinite 3 x 3 matrix:
+    its diagonal, and then its entries 01, 12 and 02 times the root of two.
 
     With a `curve`, one more row at the end gives x, and the first half-line's slack gains
     k r(x / k), where k is the first strength.
@@ -55,6 +56,7 @@ class Conic:
     interior: Callable[[Floats], Floats]  # from strengths (n, 2) to unknowns well inside
     curve: Curve | None = None
     components: int | None = None  # if it admits only the first few, and the others are zero
+    matrices: int = 0
 
 
 class SmoothFunction(Protocol):

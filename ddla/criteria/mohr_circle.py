@@ -1,7 +1,8 @@
 """The conic form of any criterion that limits Mohr's circle, and so ignores the middle stress.
 
-Its limits are on the circle's centre p and an auxiliary radius R. All that depends on the space of
-stresses is what holds the principal stresses within p - R and p + R: in the plane, |q| <= R.
+Its limits are on the circle's centre p and its radius R. All that depends on the space is what
+holds the stress within the circle: in the plane |q| <= R, elsewhere two matrix inequalities, and
+for a traction, that it lies in the disc.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ddla.arrays import Floats
+from ddla.criteria.constraints import Constraints
 from ddla.criteria.laws import Conic, Curve
-from ddla.geometry.space import StressSpace
+from ddla.geometry.space import PointSpace, TractionSpace
 
 
 class Limit(NamedTuple):
@@ -23,26 +25,39 @@ class Limit(NamedTuple):
 
 
 def circle_law(
-    space: StressSpace,
+    space: PointSpace,
     limits: Sequence[Limit],
     inside: Callable[[Floats], tuple[Floats, Floats]],
     curve: tuple[Curve, Limit] | None = None,
 ) -> Conic:
     """`inside` gives a centre and a radius well within the limits. A curve's argument is the slack
     of the limit that comes with it."""
-    count = space.components
+    is_plane = not isinstance(space, TractionSpace) and space.is_plane
+    # A lone limit gives the radius, and in the plane the centre is the mean stress.
+    has_radius, has_offset = len(limits) > 1, not is_plane
+    constraints = Constraints(space.components, has_offset + has_radius)
+    mean, deviator = constraints.stress[0], constraints.stress[1:]
+    offset = constraints.auxiliaries[0] if has_offset else 0 * mean
 
-    def rows(some: Sequence[Limit]) -> Floats:
-        padding = [0.0] * (count - 1)
-        table = [[*each.by_strengths, each.centre, *padding, each.radius] for each in some]
-        return np.reshape(table, (-1, count + 3))
+    def slack(limit: Limit, radius: Floats | float) -> Floats:
+        given = np.array(limit.by_strengths) @ constraints.strengths
+        return given - limit.centre * (mean + offset) - limit.radius * radius
+
+    radius = constraints.auxiliaries[-1] if has_radius else slack(limits[0], 0) / limits[0].radius
+    for limit in limits if has_radius else ():
+        constraints.not_negative(slack(limit, radius))
+    if isinstance(space, TractionSpace):
+        constraints.no_longer_than(np.vstack([offset, deviator]), radius)
+    elif is_plane:
+        constraints.no_longer_than(deviator, radius)
+    else:
+        for sign in (1, -1):
+            constraints.principal_values_at_most(space, sign * deviator, radius + sign * offset)
 
     def interior(strengths: Floats) -> Floats:
-        unknowns = np.zeros((len(strengths), count + 1))
-        unknowns[:, 0], unknowns[:, -1] = inside(strengths)
+        unknowns = np.zeros((len(strengths), len(mean) - 2))
+        unknowns[:, 0], half_way = inside(strengths)
+        unknowns[:, -1] = half_way * has_radius
         return unknowns
 
-    cone = np.pad(-np.eye(count + 1)[[count, *range(1, count)]], ((0, 0), (2, 0)))
-    table = np.concatenate([rows(limits), cone, rows(curve[1:] if curve else [])])
-    by_strengths, by_unknowns = map(np.ascontiguousarray, np.hsplit(table, [2]))
-    return Conic(by_strengths, by_unknowns, len(limits), (count,), interior, curve and curve[0])
+    return constraints.law(interior, curve and (curve[0], slack(curve[1], radius)))

@@ -12,7 +12,7 @@ from ddla.criteria.definition import Definition, Keys, Strength
 from ddla.criteria.laws import Conic, Free, Law, PlaneCone
 from ddla.criteria.mohr_circle import Limit, circle_law
 from ddla.errors import InputError
-from ddla.geometry.space import StressSpace, deviator_size
+from ddla.geometry.space import PointSpace, TractionSpace, mohr_circle, shear_rate
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,12 @@ class MohrCoulomb(Criterion):
     def needs_pressure(self) -> bool:
         return self.friction > 0 and not self.has_cut_off
 
-    def laws(self, space: StressSpace) -> tuple[Law, ...]:
+    def laws(self, space: PointSpace) -> tuple[Law, ...]:
         is_fast = space.components == 3 and not self.has_cut_off
-        usual = PlaneCone(self.sine, self.cosine) if is_fast else self.conic(space)
+        cone = (
+            (self.friction, 1.0) if isinstance(space, TractionSpace) else (self.sine, self.cosine)
+        )
+        usual = PlaneCone(*cone) if is_fast else self.conic(space)
         if self.friction:
             return (usual,)
         return usual, _fluid_without_tension(space) if self.has_cut_off else Free(1)
@@ -62,7 +65,7 @@ class MohrCoulomb(Criterion):
     def law_numbers(self, strengths: Floats) -> Mask | int:
         return 0 if self.friction else strengths[:, COHESION] <= NEGLIGIBLE
 
-    def conic(self, space: StressSpace) -> Conic:
+    def conic(self, space: PointSpace) -> Conic:
         limits = [Limit(1, self.sine, (self.cosine, 0))]
         limits += [Limit(1, 1, (0, 1))] * self.has_cut_off
         return circle_law(space, limits, self._inside)
@@ -76,13 +79,29 @@ class MohrCoulomb(Criterion):
         return centre, (np.minimum(room, tension - centre) if self.has_cut_off else room) / 2
 
     def excess(self, stress: Floats, strengths: Floats) -> Floats:
-        room = strengths[:, COHESION] * self.cosine - stress[:, 0] * self.sine
+        centre, radius = mohr_circle(stress)
+        room = strengths[:, COHESION] * self.cosine - centre * self.sine
         if self.has_cut_off:
-            room = np.minimum(room, strengths[:, TENSION] - stress[:, 0])
-        return deviator_size(stress) - room
+            room = np.minimum(room, strengths[:, TENSION] - centre)
+        return radius - room
 
     def excess_on_plane(self, normal: Floats, shear: Floats, strengths: Floats) -> Floats:
-        return shear - strengths[:, COHESION] + self.friction * normal
+        beyond_the_line = shear - strengths[:, COHESION] + self.friction * normal
+        if not self.has_cut_off:
+            return beyond_the_line
+        tension, centre = self._cap(strengths)
+        beyond_the_cap = np.hypot(normal - centre, shear) - (tension - centre)
+        is_capped = normal > centre + (tension - centre) * self.sine
+        return np.where(is_capped, beyond_the_cap, beyond_the_line)
+
+    def _cap(self, strengths: Floats) -> tuple[Floats, Floats]:
+        """The greatest tension, and the centre of the circle that touches it and the cone."""
+        cohesion = strengths[:, COHESION]
+        apex = cohesion / self.friction if self.friction else np.full(len(cohesion), np.inf)
+        if not self.has_cut_off:
+            return apex, apex
+        tension = np.minimum(apex, strengths[:, TENSION])
+        return tension, (tension - cohesion * self.cosine) / (1 - self.sine)
 
     def dissipation(self, rate: Floats, strengths: Floats) -> tuple[Floats, Floats]:
         return self.pricings(rate, strengths)[0]
@@ -90,15 +109,12 @@ class MohrCoulomb(Criterion):
     def pricings(self, rate: Floats, strengths: Floats) -> list[tuple[Floats, Floats]]:
         """A surplus of dilation costs c cot(phi), or the cut-off. Under a token friction angle
         that is far more than any stress that the loads can cause, so it may count as an error."""
-        cohesion, dilation, shear = strengths[:, COHESION], rate[:, 0], deviator_size(rate)
+        cohesion, dilation, shear = strengths[:, COHESION], rate[:, 0], shear_rate(rate)
         surplus, sliding = dilation - shear * self.sine, cohesion * self.cosine * shear
         as_error = sliding, np.abs(surplus)
         if not (self.friction or self.has_cut_off):
             return [as_error]
-        apex = cohesion / self.friction if self.friction else np.inf
-        tension = np.minimum(apex, strengths[:, TENSION]) if self.has_cut_off else apex
-        # The centre of the circle that touches both the cone and the cut-off.
-        corner = (tension - cohesion * self.cosine) / (1 - self.sine) if self.has_cut_off else apex
+        tension, corner = self._cap(strengths)
         opening = np.maximum(dilation - shear, 0)
         power = sliding + corner * (np.maximum(surplus, 0) - opening) + tension * opening
         return [(power, np.maximum(-surplus, 0)), as_error]
@@ -129,7 +145,7 @@ def davis_share(friction: float, dilation: float) -> float:
     return (secants + friction * dilation) / (1 + friction**2 + dilation**2)
 
 
-def _fluid_without_tension(space: StressSpace) -> Conic:
+def _fluid_without_tension(space: PointSpace) -> Conic:
     """p <= T, with no deviator."""
 
     def interior(strengths: Floats) -> Floats:

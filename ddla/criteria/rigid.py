@@ -8,14 +8,14 @@ from ddla.arrays import Floats
 from ddla.criteria.criterion import Criterion, Scaled
 from ddla.criteria.definition import Definition, Strength
 from ddla.criteria.laws import Free, Law
-from ddla.geometry.space import StressSpace
+from ddla.geometry.space import PointSpace
 
 
 @dataclass(frozen=True)
 class Rigid(Criterion):
     can_be_confined = True
 
-    def laws(self, space: StressSpace) -> tuple[Law, ...]:
+    def laws(self, space: PointSpace) -> tuple[Law, ...]:
         return (Free(space.components),)
 
     def excess(self, stress: Floats, strengths: Floats) -> Floats:

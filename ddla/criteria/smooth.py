@@ -12,7 +12,7 @@ from ddla.criteria.definition import Definition, Keys, Strength
 from ddla.criteria.laws import Free, Law, Surface
 from ddla.criteria.mohr_coulomb import MohrCoulomb
 from ddla.errors import InputError
-from ddla.geometry.space import StressSpace
+from ddla.geometry.space import PointSpace, StressSpace
 
 MAX_STEPS = 60
 MAX_HALVINGS = 40
@@ -20,28 +20,32 @@ CONVERGED = 1e-11
 
 
 class SmoothCriterion(ABC):
-    """The stresses (p, q1, q2), divided by the cohesion, at which `value` is at most zero.
+    """The stresses (p, q1, q2, ...), divided by the cohesion, at which `value` is at most zero.
 
+    A stress is its mean p and a deviator q of length sqrt(J2): k = 3 components in plane strain,
+    4 in axisymmetry and 6 in 3D.
     `value` must be convex, twice differentiable, and negative at zero stress.
     """
 
     @abstractmethod
     def value(self, stress: Floats) -> Floats:
-        """(n,) from (n, 3)"""
+        """(n,) from (n, k)"""
 
     @abstractmethod
     def gradient(self, stress: Floats) -> Floats:
-        """(n, 3)"""
+        """(n, k)"""
 
     @abstractmethod
     def hessian(self, stress: Floats) -> Floats:
-        """(n, 3, 3)"""
+        """(n, k, k)"""
 
     def excess(self, stress: Floats, cohesion: Floats) -> Floats:
         """Convex in the stress, and minus the cohesion at the origin."""
         strong = cohesion > 0
         value = self.value(stress / np.where(strong, cohesion, 1)[:, None])
-        return np.where(strong, cohesion * value / self._depth(), np.linalg.norm(stress, axis=1))
+        return np.where(
+            strong, cohesion * value / self._depth(stress.shape[1]), np.linalg.norm(stress, axis=1)
+        )
 
     def dissipation(self, rate: Floats, cohesion: Floats) -> tuple[Floats, Floats]:
         """The power on the tangent plane that is most nearly normal to each rate.
@@ -49,7 +53,7 @@ class SmoothCriterion(ABC):
         By convexity the set lies behind every tangent plane, so this errs upward however the
         search ends. Whatever part of the rate is not along that normal breaks the flow rule.
         """
-        bounded = rate @ self._bounded_directions()
+        bounded = rate @ self._bounded_directions(rate.shape[1])
         size = np.linalg.norm(bounded, axis=1)
         flowing = np.flatnonzero(size > 0)
         power, normal_rate = np.zeros(len(rate)), np.zeros(rate.shape)
@@ -61,8 +65,8 @@ class SmoothCriterion(ABC):
             normal_rate[flowing] = flow[:, None] * normal
         return cohesion * power, np.linalg.norm(rate - normal_rate, axis=1)
 
-    def _depth(self) -> float:
-        depth = -float(self.value(np.zeros((1, 3)))[0])
+    def _depth(self, components: int) -> float:
+        depth = -float(self.value(np.zeros((1, components)))[0])
         if not depth > 0:
             raise InputError(
                 f"{type(self).__name__} does not admit zero stress",
@@ -70,17 +74,18 @@ class SmoothCriterion(ABC):
             )
         return depth
 
-    def _bounded_directions(self) -> Floats:
-        """(3, 3): a projection that drops the directions along which the value never changes."""
-        probes = np.random.default_rng(0).uniform(-1, 1, (24, 3))
+    def _bounded_directions(self, components: int) -> Floats:
+        """(k, k): a projection that drops the directions along which the value never changes."""
+        probes = np.random.default_rng(0).uniform(-1, 1, (24, components))
         normals = np.nan_to_num(self.gradient(probes))
         normals /= np.maximum(np.abs(normals).max(axis=1, keepdims=True), 1e-300)
         return np.linalg.pinv(normals, rtol=1e-13) @ normals
 
     def _stress_normal_to(self, direction: Floats) -> Floats:
-        """The points of the surface whose normals are the unit vectors (n, 3), where they exist."""
-        depth, stress, searching = self._depth(), direction / 2, np.arange(len(direction))
-        unbounded = np.eye(3) - self._bounded_directions()
+        """The points of the surface whose normals are the unit vectors (n, k), where they exist."""
+        count, components = direction.shape
+        depth, stress, searching = self._depth(components), direction / 2, np.arange(count)
+        unbounded = np.eye(components) - self._bounded_directions(components)
         for _ in range(MAX_STEPS):
             here, aim = stress[searching], direction[searching]
             value, normal = self.value(here), self.gradient(here)
@@ -97,7 +102,7 @@ class SmoothCriterion(ABC):
             slight = 1e-3 * normal / (depth * (1 + np.abs(here).max(axis=1, keepdims=True)))
             curvature = self.hessian(here) + slight[:, :, None] * normal[:, None]
             size = np.trace(curvature, axis1=1, axis2=2)[:, None, None] + 1e-12 * depth
-            curvature += size * (unbounded + 1e-14 * np.eye(3))
+            curvature += size * (unbounded + 1e-14 * np.eye(components))
             stress[searching] = self._newton_step(here, aim, value, normal, curvature)
         return stress
 
@@ -110,7 +115,7 @@ class SmoothCriterion(ABC):
         drop = np.vecdot(normal, uphill)
         slope = np.sqrt(np.maximum(drop - 2 * value, drop / 4) / np.vecdot(aim, outward))
         step = slope[:, None] * outward - uphill
-        rounding = 1e-13 * (self._depth() + np.abs(normal * stress).sum(axis=1))
+        rounding = 1e-13 * (self._depth(stress.shape[1]) + np.abs(normal * stress).sum(axis=1))
         unaccepted = np.arange(len(stress))
         for _ in range(MAX_HALVINGS):
             with np.errstate(all="ignore"):
@@ -129,8 +134,20 @@ class Smooth(Criterion):
 
     function: SmoothCriterion
 
-    def laws(self, space: StressSpace) -> tuple[Law, ...]:
+    def laws(self, space: PointSpace) -> tuple[Law, ...]:
         return Surface(self.function), Free(0)
+
+    def jump_space(self, space: StressSpace) -> PointSpace:
+        return space
+
+    def require(self, space: StressSpace) -> None:
+        if not (space.is_plane or _is_consistent(self.function, space.components)):
+            raise InputError(
+                f"{type(self.function).__name__} does not take the {space.components} components "
+                "that a stress has in this geometry",
+                "Write its value, gradient and Hessian for a mean and a deviator of any length.",
+                "criterion",
+            )
 
     def law_numbers(self, strengths: Floats) -> Mask:
         return strengths[:, COHESION] <= NEGLIGIBLE
@@ -143,6 +160,22 @@ class Smooth(Criterion):
 
     def contact(self, roughness: float) -> Scaled:
         return MohrCoulomb().contact(roughness)
+
+
+def _is_consistent(function: SmoothCriterion, components: int) -> bool:
+    """Whether the derivatives have the right shapes, and the value feels every component."""
+    steps = 1e-5 * np.eye(components)
+    probe = np.random.default_rng(0).uniform(0.1, 0.2, (1, components))
+    try:
+        slopes = (function.value(probe + steps) - function.value(probe - steps)) / 2e-5
+        gradient, hessian = function.gradient(probe), function.hessian(probe)
+    except (ValueError, IndexError):
+        return False
+    return (
+        (np.shape(gradient), np.shape(hessian)) == (probe.shape, (1, *steps.shape))
+        and np.allclose(slopes, gradient[0], 1e-3, 1e-6 * np.abs(slopes).max())
+        and bool(slopes[1:].all())
+    )
 
 
 def smooth_strength(function: SmoothCriterion, keys: Keys) -> Strength:

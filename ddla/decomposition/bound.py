@@ -20,7 +20,7 @@ class Request:
     tolerance: float = 1e-7  # on the relative duality gap
     max_iterations: int = 120
     strips: int | None = None  # by default, one a worker
-    axis: Literal["x", "y", "auto"] = "auto"
+    axis: Literal["x", "y", "z", "auto"] = "auto"
     decide: float | None = None  # stop once the field proves the multiplier beyond this, or cannot
     keep_iterate: bool = False
 
@@ -39,7 +39,7 @@ class Bound:
     field: VelocityField | StressField | None
     residuals: dict[str, float]
     history: Floats  # (iterations, 2): the solver's estimate and relative gap
-    strips: Ints  # (T,) the strip of each triangle
+    strips: Ints  # (C,) the strip of each cell
     rounds: Floats | None = None  # of a relaxation: the checked bound at the start and each round
     iterate: dict[str, Any] | None = None  # if it was asked for: its values and their scales
     seconds: dict[str, float] | None = None  # by phase, on the first worker

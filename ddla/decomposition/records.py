@@ -14,11 +14,13 @@ import numpy as np
 from ddla.body.body import Body
 from ddla.body.contacts import contacts
 from ddla.compiled import load_kernels
+from ddla.criteria.criterion import Criterion
 from ddla.criteria.laws import Law
 from ddla.decomposition.bound import Bound, Request, bound_of
 from ddla.decomposition.migration import earlier_solve
 from ddla.errors import WorkerLostError
 from ddla.events import Notice
+from ddla.geometry.space import PointSpace
 from ddla.job import Job
 from ddla.solver.cones.choice import declare_kernels
 from ddla.storage.hdf5 import Record
@@ -61,10 +63,12 @@ def once(
     return bound
 
 
-def _laws(body: Body) -> list[Law]:
-    """The usual one of each material and contact."""
-    criteria = [*body.criteria, *(contact.law.criterion for contact in contacts(body))]
-    return [criterion.laws(body.space)[0] for criterion in criteria]
+def _laws(body: Body) -> list[tuple[Law, int]]:
+    """The usual one of each material, jump and contact, with its count of components."""
+    on_sides = [*body.criteria, *(contact.law.criterion for contact in contacts(body))]
+    spaces: list[tuple[Criterion, PointSpace]] = [(each, body.space) for each in body.criteria]
+    spaces += [(each, each.jump_space(body.space)) for each in on_sides]
+    return [(criterion.laws(space)[0], space.components) for criterion, space in spaces]
 
 
 def record_of(instance: Any) -> Record:

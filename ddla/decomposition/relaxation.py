@@ -54,8 +54,9 @@ class _Relaxation:
         self.kinematic = Kinematic(body, request.degree, self.scales, request.jumps)
         enough = max(2, 1 << (job.pool.size - 1).bit_length())
         self.strips = min(request.strips or enough, len(body) // 2)
-        width, height = np.ptp(body.corners.reshape(-1, 2), axis=0)
-        axis = request.axis if request.axis != "auto" else "x" if width > height else "y"
+        extents = np.ptp(body.corners, axis=(0, 1))
+        longest = "xyz"[np.flatnonzero(extents == extents.max())[-1]]
+        axis = longest if request.axis == "auto" else request.axis
         halves, _ = divide(body, 2 * self.strips, 1, axis)
         self.holders = halves // 2, (halves + 1) // 2
         assert isinstance(start.field, VelocityField) and start.value is not None

@@ -17,6 +17,7 @@ from ddla.decomposition.strips import Piece, elimination_tree
 from ddla.formulation.choice import discretise
 from ddla.formulation.discretisation import Solution
 from ddla.formulation.scales import STRENGTH_CAP, Scales
+from ddla.geometry.space import deviator_size
 from ddla.parallel.pool import Team
 from ddla.parallel.process import return_freed_memory
 from ddla.solver.interior_point.method import Assessment, InteriorPoint
@@ -238,7 +239,12 @@ class _StripWorker:
             criterion, strengths = points.group.criterion, points.group.strengths
             lower = criterion.capped(strengths, 0.9 * STRENGTH_CAP)
             if (capped := (lower < strengths).any(axis=1)).any() and points.has_gap:
-                is_felt |= bool((criterion.excess(points.stress[capped], lower[capped]) > 0).any())
+                stress, lower = points.stress[capped], lower[capped]
+                if points.group.is_traction:
+                    excess = criterion.excess_on_plane(stress[:, 0], deviator_size(stress), lower)
+                else:
+                    excess = criterion.excess(stress, lower)
+                is_felt |= bool((excess > 0).any())
         return self.team.combine(is_felt, operator.or_)
 
     def _field(self) -> VelocityField | StressField:

@@ -10,12 +10,14 @@ from ddla.arrays import Floats, Ints, Mask
 from ddla.body.body import Body, BoundKind, Loads
 from ddla.body.contacts import Contact
 from ddla.body.fields import StressField, VelocityField
-from ddla.body.sides import Sides, sample
+from ddla.body.sampling import Sampling
+from ddla.body.sides import Sides
 from ddla.criteria.criterion import Scaled
 from ddla.criteria.rigid import Rigid
 from ddla.formulation import labels
 from ddla.formulation.groups import Groups
 from ddla.formulation.scales import STRENGTH_CAP, Scales
+from ddla.geometry.space import PointSpace
 from ddla.solver.program import Group, Program
 
 BOND = "bond", Scaled(Rigid(), (0.0, 0.0))  # a law with its name: the reactions of a constraint
@@ -65,9 +67,21 @@ class Discretisation(ABC):
     def add_all_points(self) -> None: ...
 
     @abstractmethod
-    def load_rows(self) -> tuple[Ints, Floats]:
-        """The rows (C, k, dimension) that share each cell's body force, and the places on a side at
-        which its traction is taken."""
+    def load_rows(self) -> Ints:
+        """(C, k, dimension): those that share each cell's body force, as a polynomial's do."""
+
+    @abstractmethod
+    def on_sides(self, sides: Sides) -> Sampling:
+        """Where their tractions are taken."""
+
+    @abstractmethod
+    def cliques(self) -> list[tuple[Ints, Ints]]:
+        """Cells (J,), each with rows (J, k, dimension) that its points tie together. They give the
+        shape of the factor without any point being made."""
+
+    @abstractmethod
+    def point_counts(self) -> tuple[int, int]:
+        """About how many lie inside the cells, and how many on jumps."""
 
     @abstractmethod
     def side_rows(self, sides: Sides) -> Ints:
@@ -79,7 +93,7 @@ class Discretisation(ABC):
     def program(self, own: Mask, own_plates: Mask) -> Program:
         """Every cell's points, but only the loads on the `own` cells and plates."""
         body, scales, size = self.body, self.scales, len(self.row_labels)
-        self._groups = Groups(body.space, self.strength_cap)
+        self._groups = Groups(self.strength_cap)
         self._own, self._pore_forces = own, np.zeros((2, size))
         self.add_all_points()
         groups, row_sizes = self._groups.joined(), np.zeros(size)
@@ -100,13 +114,19 @@ class Discretisation(ABC):
         )
 
     def _forces(self, loads: Loads, own: Mask, own_plates: Mask) -> Floats:
-        inside, places = self.load_rows()
-        weights = loads.body_force * (own * self.body.volumes / inside.shape[1])[:, None]
-        weights = np.repeat(weights, inside.shape[1], axis=0)
-        forces = np.bincount(inside.ravel(), weights.ravel(), len(self.row_labels))
-        sides = Sides(self.body, loads.sides)
-        shares = own[sides.cell] * sides.sizes / len(places)
-        np.add.at(forces, self.side_rows(sides), places @ loads.tractions * shares[:, None, None])
+        body, inside = self.body, self.load_rows()
+        shares = loads.body_force * (own * body.sizes / inside.shape[1])[:, None]
+        shares = np.broadcast_to(shares[:, None], inside.shape)
+        if body.space.is_revolved:
+            shares = Sampling.of_velocities(body, self.simplex.degree(inside.shape[1])).weighted(
+                shares
+            )
+        forces = np.bincount(inside.ravel(), shares.ravel(), len(self.row_labels))
+        sampling = self.on_sides(sides := Sides(body, loads.sides))
+        shares = (own[sides.cell] * sides.sizes / len(sampling))[:, None, None]
+        np.add.at(
+            forces, self.side_rows(sides), sampling.weighted(sampling.at(loads.tractions)) * shares
+        )
         for number in np.flatnonzero(own_plates).tolist():
             forces[self.plate_rows[number]] += (
                 self.plate_motions(number) @ loads.plate_forces[number]
@@ -146,47 +166,52 @@ class Discretisation(ABC):
         return f"material {contact.material} roughness {contact.plate}", contact.law
 
     def add_inner_points(
-        self, places: Floats, rows: Ints, blocks: Floats, unstressed: Mask | None = None
+        self, sampling: Sampling, rows: Ints, blocks: Floats, unstressed: Mask | None = None
     ) -> None:
-        """Points at the same k barycentric places of each cell."""
+        """k points in each cell."""
         body = self.body
         for material in range(len(body.criteria)):
             cells = np.flatnonzero(body.material == material)
             chosen = slice(None) if len(cells) == len(body) else cells
-            name, law = self.material_law(material)
-            strengths = sample(places, body.strengths_for(self.kind)[chosen]) / self.scales.stress
-            point_labels = labels.inside(body, cells, len(places))
-            parts = rows[chosen], blocks[chosen], cells, point_labels
+            (name, law), ours = self.material_law(material), sampling[chosen]
+            strengths = ours.at(body.strengths_for(self.kind)[chosen]) / self.scales.stress
+            point_labels = labels.inside(body, cells, len(sampling))
+            parts = strengths, rows[chosen], blocks[chosen], cells, point_labels
             known = None if unstressed is None else unstressed[chosen]
-            self._groups.add(name, law.criterion, strengths, *parts, known)
+            self._groups.add(name, law.criterion, body.space, *parts, known, ours.weights)
         for pore, forces in self._pore_pressures():
-            _press(forces, rows, blocks[..., 0], pore @ places.T * self._own[:, None])
+            pressure = sampling.weighted(sampling.at(pore)) * self._own[:, None]
+            _press(forces, rows, blocks[..., 0], pressure)
 
     def add_side_points(
         self,
         sides: Sides,
-        places: Floats,
+        sampling: Sampling,
         rows: Ints,
         blocks: Floats,
         law: tuple[str, Scaled],
         family: int = 0,
     ) -> None:
-        """Points at the same k places of each side. Two families may lie on one side."""
+        """k points on each side, in the law's space for jumps. Two families may lie on one side."""
         name, (criterion, factors) = law
         at_corners = sides.shared(self.body.strengths_for(self.kind)) * factors
-        strengths = sample(places, at_corners / self.scales.stress)
-        point_labels = labels.on_sides(sides, len(places), family)
-        self._groups.add(name, criterion, strengths, rows, blocks, sides.cell, point_labels)
+        strengths = sampling.at(at_corners / self.scales.stress)
+        parts = strengths, rows, blocks, sides.cell, labels.on_sides(sides, len(sampling), family)
+        space = criterion.jump_space(self.body.space)
+        name = name if self.body.space.is_plane else f"{name} jump"
+        self._groups.add(name, criterion, space, *parts, weights=sampling.weights)
 
-    def add_ties(self, jump: Jump, places: Floats, law: tuple[str, Scaled]) -> None:
+    def add_ties(self, jump: Jump, sampling: Sampling, law: tuple[str, Scaled]) -> None:
         """Points whose traction works on the jump."""
-        self.add_side_points(jump.sides, places, jump.rows, self._tie(jump), law)
+        blocks = self._tie(jump, law[1].criterion.jump_space(self.body.space))
+        self.add_side_points(jump.sides, sampling, jump.rows, blocks, law)
 
-    def add_pore_forces(self, jump: Jump, places: Floats) -> None:
+    def add_pore_forces(self, jump: Jump, sampling: Sampling) -> None:
         """Pore pressure works on the opening of a jump, whatever holds it."""
         for pore, forces in self._pore_pressures():
-            pressure = jump.sides.shared(pore) @ places.T * self._own[jump.sides.cell, None]
-            _press(forces, jump.rows, self._tie(jump)[..., 0], pressure)
+            pressure = sampling.at(jump.sides.shared(pore)) * self._own[jump.sides.cell, None]
+            of_unit_mean = self._tie(jump, self.body.space)[..., 0]
+            _press(forces, jump.rows, of_unit_mean, sampling.weighted(pressure))
 
     def jump_to(self, sides: Sides, beyond: Ints | None = None) -> Jump:
         """To other rows (J, k, dimension), or else to the ground."""
@@ -208,8 +233,8 @@ class Discretisation(ABC):
             own.sides, np.concatenate([own.rows, rows], 2), np.concatenate([held, moving], 2)
         )
 
-    def _tie(self, jump: Jump) -> Floats:
-        forces = self.side_forces(jump.sides.normals)[:, None] / jump.rows.shape[1]
+    def _tie(self, jump: Jump, space: PointSpace) -> Floats:
+        forces = space.traction(jump.sides.normals / self.scales.face)[:, None] / jump.rows.shape[1]
         blocks = jump.directions @ forces
         if jump.directions.ndim == 4:  # a smooth plate's row for sliding must be empty, not noise
             blocks[np.abs(blocks) <= 1e-12 * np.abs(forces).max(axis=(2, 3), keepdims=True)] = 0

@@ -2,7 +2,7 @@
 
 There is a row for each velocity coefficient, and a stress point for each coefficient of a strain
 rate or of a jump. Only the traction of a jump's point appears in the rows, so the material's own
-criterion serves for it.
+criterion serves for it, in whatever space is smallest.
 """
 
 from typing import Literal
@@ -13,10 +13,12 @@ from ddla.arrays import Floats, Ints
 from ddla.body.body import Body
 from ddla.body.contacts import FRICTIONLESS, contacts
 from ddla.body.fields import VelocityField
+from ddla.body.sampling import Sampling
 from ddla.body.sides import Sides
 from ddla.criteria.criterion import Scaled
 from ddla.formulation.discretisation import Discretisation, Jump, Solution
 from ddla.formulation.scales import Scales
+from ddla.geometry.revolution import stencil
 
 
 class Kinematic(Discretisation):
@@ -50,13 +52,30 @@ class Kinematic(Discretisation):
     def side_rows(self, sides: Sides) -> Ints:
         return sides.coefficients(self.rows, self.degree)
 
-    def load_rows(self) -> tuple[Ints, Floats]:
-        return self.rows, self.simplex.side.centroids(self.degree)
+    def load_rows(self) -> Ints:
+        return self.rows
+
+    def on_sides(self, sides: Sides) -> Sampling:
+        return Sampling.of_velocities(sides, self.degree)
+
+    def cliques(self) -> list[tuple[Ints, Ints]]:
+        on_jumps = [
+            (sides.cell, np.concatenate([self.side_rows(sides), beyond], axis=1))
+            for sides, beyond in self._inner_jumps()
+        ]
+        return [(np.arange(len(self.body)), self.rows), *on_jumps]
+
+    def point_counts(self) -> tuple[int, int]:
+        sides = sum(len(sides) for sides, _ in self._inner_jumps())
+        sides += sum(len(contact.sides) for contact in contacts(self.body))
+        inside = len(self.body) * self.simplex.count(self.degree - 1)
+        return inside, sides * self.simplex.side.count(self.degree)
 
     def add_all_points(self) -> None:
-        self._add_strains()
-        if self.jumps != "none":
-            self._add_inner_jumps()
+        strains = self._revolved_strains() if self.body.space.is_revolved else self._strains()
+        self.add_inner_points(Sampling.of_strains(self.body, self.degree), *strains)
+        del strains
+        self._add_inner_jumps()
         places = self.simplex.side.domain_points(self.degree)
         for contact in contacts(self.body):
             is_bonded = contact.roughness == 1 and self.jumps == "none"
@@ -64,24 +83,49 @@ class Kinematic(Discretisation):
             law = self.contact_law(contact, is_bonded)
             self._add_jump(self.jump_of(contact, places), law, may_straighten, self.dimension)
 
-    def _add_strains(self) -> None:
+    def _strains(self) -> tuple[Ints, Floats]:
         simplex, count = self.simplex, self.simplex.count(self.degree - 1)
         # Volume times a coordinate's gradient is the opposite side's normal over -dimension.
         opposite = simplex.side_normals(self.body.corners)[:, simplex.opposite_sides]
         blocks = self.side_forces(opposite * (-self.degree / (self.dimension * count)))
         rows = self.rows[:, simplex.raised(self.degree)].reshape(len(blocks), count, -1)
-        blocks = blocks.reshape(len(blocks), 1, rows.shape[2], -1)
-        self.add_inner_points(simplex.centroids(self.degree - 1), rows, blocks)
+        return rows, blocks.reshape(len(blocks), 1, rows.shape[2], -1)
 
-    def _add_inner_jumps(self) -> None:
-        """Where two materials meet, each slips against the seam between them."""
+    def _revolved_strains(self) -> tuple[Ints, Floats]:
+        """With w the girth times the velocity: r grad(w) - w e_r in the section, and w_r around."""
+        body, powers = self.body, self.simplex.exponents(self.degree)
+        others, loses, gains = stencil(self.degree)
+        gradients, radial = (
+            self.simplex.gradients(body.corners),
+            powers * body.corners[:, None, :, 0],
+        )
+        own = (radial @ gradients - (1, 0))[:, :, None]
+        blocks = body.space.traction(
+            np.concatenate([own, radial[..., loses, None] * gradients[:, None, gains]], axis=2)
+        )
+        blocks[:, :, 0, 0] += body.space.hoop
+        mixed = np.column_stack([np.arange(len(powers)), others])
+        girths = 2 * np.pi * radial.sum(axis=2) / self.degree
+        shares = girths * (body.sizes / len(powers) / self.scales.face)[:, None]
+        blocks *= shares[:, mixed, None, None]
+        rows = self.rows[:, mixed].reshape(len(body), len(powers), -1)
+        return rows, blocks.reshape(*rows.shape, -1)
+
+    def _inner_jumps(self) -> list[tuple[Sides, Ints]]:
+        """Sides, and the rows beyond them. Where two materials meet, each slips against the seam
+        between them."""
+        if self.jumps == "none":
+            return []
         inner, seams = Sides.inner(self.body), self._seams
         plain = inner[~inner.is_seam]
-        for sides, beyond in (
+        return [
             (plain, plain.facing(self.side_rows(plain.twins), self.degree)),
             (seams, self._seam_rows),
             (seams.twins, seams.twins.facing(self._seam_rows, self.degree)),
-        ):
+        ]
+
+    def _add_inner_jumps(self) -> None:
+        for sides, beyond in self._inner_jumps():
             for material in range(len(self.body.criteria)):
                 if len(chosen := np.flatnonzero(self.body.material[sides.cell] == material)):
                     jump = self.jump_to(
@@ -93,28 +137,31 @@ class Kinematic(Discretisation):
         self, jump: Jump, law: tuple[str, Scaled], may_straighten: bool, bent: int
     ) -> None:
         """Only the first `bent` of the jump's rows can be other than linear along the side."""
-        side, degree = self.simplex.side, self.degree
-        self.add_pore_forces(jump, side.centroids(degree))
-        if may_straighten and self.jumps == "linear" and degree > 1:
-            corners = side.exponents(degree).argmax(axis=0)
+        sampling = self.on_sides(jump.sides)
+        self.add_pore_forces(jump, sampling)
+        if may_straighten and self.jumps == "linear" and self.degree > 1:
+            corners = self.simplex.side.exponents(self.degree).argmax(axis=0)
             self._straighten(jump.sides, jump.rows[..., :bent], corners)
-            jump, degree = jump.at(corners), 1
-        self.add_ties(jump, side.centroids(degree), law)
+            jump, sampling = jump.at(corners), Sampling.of_velocities(jump.sides, 1)
+        self.add_ties(jump, sampling, law)
 
     def _straighten(self, sides: Sides, rows: Ints, corners: Ints) -> None:
         """Reactions that hold each other coefficient of a jump to what its corners give."""
         places = self.simplex.side.domain_points(self.degree)
         others = np.setdiff1d(np.arange(len(places)), corners)
-        stencil = np.column_stack([others, np.tile(corners, (len(others), 1))])
+        mixed = np.column_stack([others, np.tile(corners, (len(others), 1))])
         weights = np.column_stack([-np.ones(len(others)), places[others]]) / 2
         faces = rows.shape[2] // self.dimension
         # A point for each such coefficient and each axis, on the rows of both faces.
-        rows = rows.reshape(*rows.shape[:2], faces, self.dimension)[:, stencil]
+        rows = rows.reshape(*rows.shape[:2], faces, self.dimension)[:, mixed]
         rows = rows.transpose(0, 1, 4, 3, 2).reshape(len(sides), len(others) * self.dimension, -1)
-        weights = np.hstack([weights, -weights][:faces]).repeat(self.dimension, axis=0)
+        if (girths := self.on_sides(sides).weights) is not None:
+            weights = weights * girths[:, mixed]
+        weights = np.concatenate([weights, -weights][:faces], -1).repeat(self.dimension, axis=-2)
         sizes = sides.sizes[:, None, None, None] / self.scales.face
-        blocks = sizes * weights[..., None] * np.eye(1, self.body.space.components)
-        anywhere = places[[0] * rows.shape[1]]
+        components = FRICTIONLESS.criterion.jump_space(self.body.space).components
+        blocks = sizes * weights[..., None] * np.eye(1, components)
+        anywhere = Sampling(places[[0] * rows.shape[1]])
         self.add_side_points(sides, anywhere, rows, blocks, ("straight", FRICTIONLESS), family=1)
 
     def field(self, solution: Solution) -> VelocityField:

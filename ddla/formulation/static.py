@@ -1,7 +1,8 @@
 """The static method (Pastor 2007, chapter 3): a lower bound from a stress field in equilibrium.
 
 There is a point for each stress coefficient. It has a vector of rows opposite each corner: the
-equilibrium of the cell or, for a coefficient on the side there, of that side.
+equilibrium of the cell or, for a coefficient on the side there, of that side. In a body of
+revolution, radial equilibrium has rows of its own.
 """
 
 import numpy as np
@@ -11,18 +12,23 @@ from ddla.body.bare_surface import unstressed_coefficients
 from ddla.body.body import Body
 from ddla.body.contacts import Contact, contacts
 from ddla.body.fields import StressField
+from ddla.body.sampling import Sampling
 from ddla.body.sides import Sides
 from ddla.formulation import labels
 from ddla.formulation.discretisation import Discretisation, Solution
 from ddla.formulation.scales import Scales
+from ddla.geometry.revolution import LEAST_STRESS_DEGREE, stencil
 
 
 class Static(Discretisation):
     kind = "lower"
 
     def __init__(self, body: Body, degree: int, scales: Scales) -> None:
+        degree = max(degree, LEAST_STRESS_DEGREE) if body.space.is_revolved else degree
         super().__init__(body, degree, scales)
         self._inside = self.new_rows(self.inner_labels(degree - 1))
+        if body.space.is_revolved:
+            self._radial = self.new_rows(self.inner_labels(degree)[..., 0] + self._inside[0].size)
         second = Sides.inner(body).twins
         first = Sides(body, np.delete(np.arange(body.twins.size), second.numbers))
         rows = self.new_side_rows(first)
@@ -33,20 +39,30 @@ class Static(Discretisation):
     def side_rows(self, sides: Sides) -> Ints:
         return self._on_sides[sides.numbers]
 
-    def load_rows(self) -> tuple[Ints, Floats]:
-        return self._inside, self.simplex.side.domain_points(self.degree)
+    def load_rows(self) -> Ints:
+        return self._inside
+
+    def on_sides(self, sides: Sides) -> Sampling:
+        return Sampling.of_stresses(sides, self.degree)
+
+    def cliques(self) -> list[tuple[Ints, Ints]]:
+        on_sides = self._on_sides.reshape(len(self.body), -1, self.dimension)
+        return [(np.arange(len(self.body)), np.concatenate([self._inside, on_sides], axis=1))]
+
+    def point_counts(self) -> tuple[int, int]:
+        return len(self.body) * self.simplex.count(self.degree), 0
 
     def add_all_points(self) -> None:
         """The ground takes any reaction that a rough or a smooth side can give, so such a side only
         loses rows. Every other contact has points that carry its traction."""
-        places, direct = self.load_rows()[1], []
+        direct = []
         for contact in contacts(self.body):
             if contact.plate is None and contact.roughness in (0, 1):
                 direct.append(contact)
                 continue
             jump = self.jump_of(contact, self.simplex.side.centroids(self.degree))
-            self.add_pore_forces(jump, places)
-            self.add_ties(jump, places, self.contact_law(contact, is_bonded=True))
+            self.add_pore_forces(jump, sampling := self.on_sides(contact.sides))
+            self.add_ties(jump, sampling, self.contact_law(contact, is_bonded=True))
         self._add_stresses(direct)
 
     def _add_stresses(self, on_ground: list[Contact]) -> None:
@@ -72,24 +88,44 @@ class Static(Discretisation):
             rows[:, inside, corner], rows[:, outside, corner] = self._inside, on_sides[:, side]
             blocks[:, inside, corner] = forces[:, [side]] * degree / (self.dimension * len(inside))
             blocks[:, outside, corner] = held[:, [side]]
-        flat = rows.reshape(*shape[:2], -1)
-        places, unstressed = (
-            simplex.domain_points(degree),
-            unstressed_coefficients(self.body, degree, self.scales.stress),
-        )
-        self.add_inner_points(places, flat, blocks.reshape(*flat.shape, -1), unstressed)
+        flat: Ints = rows.reshape(*shape[:2], -1)
+        points: tuple[Ints, Floats] = flat, blocks.reshape(*flat.shape, -1)
+        if self.body.space.is_revolved:
+            points = self._with_radial_equilibrium(*points)
+        unstressed = unstressed_coefficients(self.body, degree, self.scales.stress)
+        self.add_inner_points(Sampling.of_stresses(self.body, degree), *points, unstressed)
+
+    def _with_radial_equilibrium(self, rows: Ints, blocks: Floats) -> tuple[Ints, Floats]:
+        """With S the girth times the stress, r div(S)_r = S_hoop replaces div(S)_r = 0."""
+        body, powers = self.body, self.simplex.exponents(self.degree)
+        others, loses, gains = stencil(self.degree)
+        radii, gradients = body.corners[..., 0], self.simplex.gradients(body.corners)
+        factors = (powers[:, loses] > 0) * (powers[:, gains] + 1) * radii[:, None, gains]
+        own = (powers * radii[:, None] @ gradients)[:, :, None]
+        normals = np.concatenate([own, factors[..., None] * gradients[:, None, loses]], axis=2)
+        radial = body.space.traction(normals)[..., 0, :]
+        radial[:, :, 0] -= body.space.hoop
+        shares = body.sizes / (len(powers) * radii.mean(axis=1) * self.scales.face)
+        radial *= -shares[:, None, None, None]
+        is_replaced = (powers[..., None] * (1, 0) > 0).reshape(len(powers), -1)
+        rows = np.where(is_replaced, self._radial[..., None], rows)
+        blocks[:, is_replaced] = 0
+        mixed = self._radial[:, np.column_stack([np.arange(len(powers)), others])]
+        return np.concatenate([rows, mixed], axis=2), np.concatenate([blocks, radial], axis=2)
 
     def field(self, solution: Solution) -> StressField:
-        body, places = self.body, self.simplex.domain_points(self.degree)
-        stress = np.zeros((len(body), len(places), body.space.components))
+        body, sampling = self.body, Sampling.of_stresses(self.body, self.degree)
+        stress = np.zeros((len(body), len(sampling), body.space.components))
         for group, values in solution.stresses:
             inside = (slots := labels.slots(group.labels)) < labels.RANGE
-            admitted = slice(group.law.components)
+            admitted = slice(
+                group.components if group.law.components is None else group.law.components
+            )
             stress[group.cell[inside], slots[inside], admitted] = values[inside, admitted]
         multiplier = solution.multiplier * self.scales.multiplier
         stress *= self.scales.stress
         constant, multiplied = (
             each.pore_pressure_for(self.kind) for each in (body.constant, body.multiplied)
         )
-        stress[..., 0] -= (constant + multiplier * multiplied) @ places.T
+        stress[..., 0] -= sampling.at(constant + multiplier * multiplied)
         return StressField(body.space.to_stored(stress), multiplier, dimension=self.dimension)

@@ -8,7 +8,7 @@ polynomial's integral times its value at the centroid.
 import itertools
 import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 
 import numpy as np
 
@@ -27,6 +27,10 @@ class Simplex:
         return self.dimension + 1
 
     @property
+    def plural(self) -> str:
+        return ("segments", "triangles", "tetrahedra")[self.dimension - 1]
+
+    @property
     def side(self) -> "Simplex":
         return Simplex(self.dimension - 1)
 
@@ -39,6 +43,14 @@ class Simplex:
     def opposite_sides(self) -> Ints:
         """(corners,)"""
         return (np.arange(self.corners) + 1) % self.corners
+
+    @cached_property
+    def hinges(self) -> Ints:
+        """(edges, corners): the ends of each edge, and then the corners about which it turns."""
+        if self.dimension == 2:
+            return np.array([(1, 2, 0), (2, 0, 1), (0, 1, 2)])
+        orders = itertools.permutations(range(self.corners))
+        return np.array([each for each in orders if each[0] < each[1] and each[2] < each[3]])
 
     def count(self, degree: int) -> int:
         """Of the coefficients of a polynomial."""
@@ -56,7 +68,9 @@ class Simplex:
         """(..., count): every basis polynomial at the points (..., corners)."""
         powers = self.exponents(degree)
         weights = [math.factorial(degree) / math.prod(map(math.factorial, row)) for row in powers]
-        return np.prod(barycentric[..., None, :] ** powers, axis=-1) * weights
+        raised = np.cumprod([np.ones(barycentric.shape), *[barycentric] * degree], axis=0)
+        factors = (raised[..., corner][powers[:, corner]] for corner in range(self.corners))
+        return np.moveaxis(reduce(np.multiply, factors), 0, -1) * weights
 
     def domain_points(self, degree: int) -> Floats:
         """(count, corners), barycentric."""
@@ -97,6 +111,11 @@ class Simplex:
         inward = (-1) ** (self.dimension * sides) / math.factorial(self.dimension - 1)
         return _cross(edges) * -inward[..., None]
 
+    def gradients(self, corners: Floats) -> Floats:
+        """(C, corners, dimension): those of the barycentric coordinates."""
+        opposite = self.side_normals(corners)[:, self.opposite_sides]
+        return opposite / (-self.dimension * self.volumes(corners))[:, None, None]
+
     def length(self, volume: Floats | float) -> Floats:
         """The edge of a cube of that volume."""
         return np.power(volume, 1 / self.dimension)
@@ -125,7 +144,9 @@ class Simplex:
         """(k, dimension - 1, dimension): orthonormal, across the unit normals (k, dimension)."""
         if self.dimension == 2:
             return _cross(normals[:, None])[:, None]
-        return np.linalg.svd(normals[:, None])[2][:, 1:]
+        first = np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)])
+        first /= np.linalg.norm(first, axis=1, keepdims=True)
+        return np.stack([first, np.cross(normals, first)], axis=1)
 
 
 TRIANGLE = Simplex(2)

@@ -17,10 +17,10 @@ def side_ends(at_corners: Ints | Floats) -> Ints | Floats:
 
 
 def node_keys(nodes: Ints) -> Ints:
-    """(...,): one number for each edge (..., 2) or face (..., 3), whatever its nodes' order."""
+    """(...,): one number for each node (..., 1), edge or face, whatever its nodes' order."""
     columns = list(np.moveaxis(nodes.astype(np.int64), -1, 0))
     least, most = reduce(np.minimum, columns), reduce(np.maximum, columns)
-    if len(columns) == 2:
+    if len(columns) <= 2:
         return least << 32 | most
     assert most.max(initial=0) < MOST_SOLID_NODES
     return (least * MOST_SOLID_NODES + sum(columns) - least - most) * MOST_SOLID_NODES + most

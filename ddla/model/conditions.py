@@ -6,7 +6,18 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator
 
 from ddla.errors import InputError
-from ddla.model.table import Evaluated, Keyword, Pair, Polyline, Positive, Real, Table
+from ddla.model.table import (
+    Evaluated,
+    Keyword,
+    Pair,
+    Polyline,
+    Positive,
+    Real,
+    Table,
+    Triple,
+    Vector,
+    number,
+)
 
 _KEYS_OF_TYPE = {
     "fixed": (),
@@ -16,29 +27,46 @@ _KEYS_OF_TYPE = {
 }
 
 
-def _name_or_polyline(value: Any, as_polyline: ValidatorFunctionWrapHandler) -> Any:
-    return str(value).strip() if isinstance(value, str | int) else as_polyline(value)
+def _name_or_points(value: Any, as_points: ValidatorFunctionWrapHandler) -> Any:
+    return str(value).strip() if isinstance(value, str | int) else as_points(value)
+
+
+def _number_or_triple(value: Any, as_triple: ValidatorFunctionWrapHandler) -> Any:
+    return as_triple(value) if isinstance(value, list | tuple) else number(value)
 
 
 if TYPE_CHECKING:
-    Place: TypeAlias = str | Polyline
+    Place: TypeAlias = str | tuple[Vector, ...]
+    Moment: TypeAlias = float | Triple
 else:  # A union would report a bad point twice, once as not being a name.
-    Place = Annotated[Polyline, WrapValidator(_name_or_polyline)]
+    Place = Annotated[tuple[Vector, ...], Field(min_length=2), WrapValidator(_name_or_points)]
+    Moment = Annotated[Triple, WrapValidator(_number_or_triple)]
 
 
 class Boundary(Table):
-    """A support, a load or a rigid plate, `on` a named part of the outline or along a polyline."""
+    """A support, a load or a rigid plate, `on` a named part of the outline, along a polyline or,
+    in 3D, on a flat polygon."""
 
     on: Place
+    along: Pair | None = None
     type: Annotated[Literal["fixed", "roller", "load", "plate"], Keyword]
     pressure: Real | None = None
-    traction: Pair | None = None
-    force: Pair | None = None
+    traction: Vector | None = None
+    force: Vector | None = None
     free: bool = False
-    at: Pair | None = None
-    moment: Real = 0.0
+    at: Vector | None = None
+    moment: Moment = 0.0
     roughness: Annotated[float, Field(ge=0, le=1), Evaluated] = 1.0
     multiplied: bool = False
+
+    @property
+    def is_polyline(self) -> bool:
+        """Whether it is given in the plane, or in the section of a body in 3D."""
+        return not isinstance(self.on, str) and len(self.on[0]) == 2
+
+    @property
+    def is_polygon(self) -> bool:
+        return not isinstance(self.on, str) and not self.is_polyline
 
     def _check(self) -> None:
         for owner, keys in _KEYS_OF_TYPE.items():
@@ -53,13 +81,13 @@ class Boundary(Table):
         if self.type == "plate" and not self.free:
             for key in self._given("at", "moment"):
                 raise InputError("a guided plate cannot turn", "Add free = true.", key)
-            if self.force == (0, 0):
+            if not any(self.force or ()):
                 remedy = "Give a force that is not zero, or add free = true."
                 raise InputError("a guided plate moves along its force", remedy, "force")
 
 
 class Gravity(Table):
-    """Weight acts along -y. If it is multiplied, so is the weight of the water."""
+    """Weight acts along -y, or -z in 3D. If it is multiplied, so is the weight of the water."""
 
     multiplied: bool = False
 
@@ -67,7 +95,7 @@ class Gravity(Table):
 class Seismic(Table):
     """A body force of `coefficient` times the unit weight."""
 
-    coefficient: Pair
+    coefficient: Vector
     multiplied: bool = False
 
 

@@ -2,6 +2,7 @@
 
 from ddla.errors import InputError
 from ddla.model.expressions import Expression
+from ddla.model.geometry_keys import check_geometry
 from ddla.model.problem_tables import ProblemTables
 from ddla.model.spelling import suggestion
 from ddla.model.table import under
@@ -11,6 +12,7 @@ from ddla.model.uncertainty import COLLAPSE
 def check_together(problem: ProblemTables) -> None:
     limit_state_alone = problem.reliability and not problem.reliability.uses_collapse
     if problem.has_body:
+        check_geometry(problem)
         _check_regions(problem)
         _check_methods(problem)
     elif not limit_state_alone or problem.regions or problem.boundaries:
@@ -20,7 +22,7 @@ def check_together(problem: ProblemTables) -> None:
 
 
 def _check_regions(problem: ProblemTables) -> None:
-    kind = problem.mesh.kind
+    kind, is_solid = problem.mesh.kind, problem.analysis.geometry == "3d"
     if not problem.regions and kind == "polygons":
         remedy = "Give [mesh] a grid (x, y, cells) or a file, or add [[regions]] with polygons."
         raise InputError("the body has no shape", remedy, "mesh")
@@ -36,7 +38,7 @@ def _check_regions(problem: ProblemTables) -> None:
             fault = "only a mesh file has groups"
             raise InputError(fault, "Give a polygon instead.", f"regions.{index}.group")
     for index, boundary in enumerate(problem.boundaries):
-        if isinstance(boundary.on, str) and kind == "polygons":
+        if isinstance(boundary.on, str) and kind == "polygons" and not is_solid:
             remedy = "Give a polyline [[x, y], ...] along the outline."
             raise InputError(
                 "the sides of polygons have no names", remedy, f"boundaries.{index}.on"

@@ -21,6 +21,7 @@ from ddla.model.table import (
     Evaluated,
     Fraction,
     NotNegative,
+    Pair,
     Polygon,
     Positive,
     Real,
@@ -108,7 +109,7 @@ class Material(_OwnKeys):
             if len(given) > 1:
                 raise InputError(f"this key does not go with '{given[0]}'", "Remove one.", given[1])
         if self.cohesion_gradient and self.datum is None:
-            remedy = "Add the level y below which the cohesion grows."
+            remedy = "Add the height below which the cohesion grows."
             raise InputError("cohesion_gradient needs a datum", remedy, "datum")
         self._definition.strength(self._keys)
 
@@ -150,6 +151,7 @@ class Region(Table):
     polygon: Polygon | None = None
     holes: tuple[Polygon, ...] = ()
     group: GroupName | None = None
+    along: Pair | None = None
 
     def _check(self) -> None:
         if (self.polygon is None) == (self.group is None):

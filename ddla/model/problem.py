@@ -99,6 +99,7 @@ class Problem(ProblemTables):
         if self.mesh_file and self.mesh_file.is_file() and os.access(self.mesh_file, os.R_OK):
             with self.mesh_file.open("rb") as content:
                 tables["mesh"] = hashlib.file_digest(content, "sha256").hexdigest()
+            tables["mesh"] += self.mesh.up or ""
         return digest(tables)
 
 

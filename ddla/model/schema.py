@@ -31,5 +31,6 @@ def json_schema() -> dict[str, Any]:
     """Keys, types and ranges. What ties one key to another is left to `ddla check`."""
     schema = Problem.model_json_schema(schema_generator=_TomlSchema)
     schema["$defs"]["Boundary"]["properties"]["on"]["type"] = ["array", "string", "integer"]
+    schema["$defs"]["Boundary"]["properties"]["moment"]["type"] = ["number", "string", "array"]
     schema["properties"]["sweep"]["additionalProperties"]["type"] = ["array", "object"]
     return schema | {"$schema": _TomlSchema.schema_dialect, "description": "A ddla problem file."}

@@ -1,13 +1,15 @@
 """How a problem is to be meshed and solved."""
 
+import math
 from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field
 
 from ddla.errors import InputError
+from ddla.geometry.space import SPACES, Geometry, StressSpace
 from ddla.model.table import Count, Fraction, Keyword, Pair, Positive, Table, Tolerance, Whole
 
-MAX_TRIANGLES = 50_000_000
+MAX_TRIANGLES, MAX_TETRAHEDRA = 50_000_000, 5_000_000
 _THINNEST_GRID = 1e-5
 _THINNEST_CELL = 1e-9
 
@@ -15,38 +17,75 @@ Degree: TypeAlias = Annotated[int, Field(ge=1, le=4), Whole]
 
 
 class Meshing(Table):
-    """A grid (`x`, `y`, `cells`, `grading`), a `file`, or else the regions' polygons (`size`)."""
+    """A grid (`x`, `y`, `z`, `cells`, `grading`), a `file` (with `up`), or else the regions'
+    polygons (`size`), which in 3D are a section to `extrude` or `revolve`."""
 
     x: Pair | None = None
     y: Pair | None = None
-    cells: tuple[Count, Count] | None = None
-    grading: tuple[Positive, Positive] = (1.0, 1.0)
+    z: Pair | None = None
+    cells: Annotated[tuple[Count, ...], Field(min_length=2, max_length=3)] | None = None
+    grading: Annotated[tuple[Positive, ...], Field(min_length=2, max_length=3)] = (1.0, 1.0)
     file: str | None = None
+    up: Annotated[Literal["y", "z"], Keyword] | None = None
     size: Positive | None = None
+    extrude: Pair | None = None
+    revolve: Pair | None = None
 
     @property
     def kind(self) -> Literal["grid", "file", "polygons"]:
         return "grid" if self.cells else "polygons" if self.file is None else "file"
 
+    @property
+    def ends(self) -> list[Pair]:
+        """Those of each axis of a grid."""
+        return [each for each in (self.x, self.y, self.z) if each]
+
+    @property
+    def grid_elements(self) -> int:
+        return math.prod(self.cells or (0,)) * (24 if self.z else 4)
+
     def _check(self) -> None:
-        grid = self._given("x", "y", "cells", "grading")
-        if len(mixed := grid[:1] + self._given("file", "size")) > 1:
+        grid, drawn = (
+            self._given("x", "y", "z", "cells", "grading"),
+            self._given("extrude", "revolve"),
+        )
+        mixed = grid[:1] + self._given("file") + (self._given("size") + drawn)[:1]
+        for first, second, *_ in (keys for keys in (mixed, drawn) if len(keys) > 1):
             remedy = "Give a grid (x, y, cells), or a file, or a size for polygons."
-            raise InputError(f"this key does not go with '{mixed[0]}'", remedy, mixed[1])
-        if not grid:
-            return
-        if self.x is None or self.y is None or self.cells is None:
-            missing = next(key for key in ("x", "y", "cells") if key not in grid)
-            remedy = "A grid needs x = [x0, x1], y = [y0, y1] and cells = [nx, ny]."
+            remedy += " Only polygons can be extruded, or revolved." * bool(drawn)
+            raise InputError(f"this key does not go with '{first}'", remedy, second)
+        if self.up and not self.file:
+            raise InputError("only a mesh file can be turned upright", "Remove this key.", "up")
+        for key in drawn:
+            start, end = getattr(self, key)
+            if not end > start:
+                raise InputError("it must end beyond its start", "Give the lesser first.", key)
+        if self.revolve and self.revolve[1] - self.revolve[0] > 360 + 1e-9:
+            raise InputError(
+                "this is more than a full turn", "Give 360 degrees at most.", "revolve"
+            )
+        if grid:
+            self._check_grid(grid)
+
+    def _check_grid(self, given: list[str]) -> None:
+        solid = ["z"] * (len(self.cells or ()) == 3)
+        for missing in (key for key in ("x", "y", "cells", *solid) if key not in given):
+            remedy = "A grid needs x = [x0, x1], y = [y0, y1] and cells = [nx, ny], and z in 3D."
             raise InputError("this key is missing", remedy, missing)
-        extents = {"x": abs(self.x[1] - self.x[0]), "y": abs(self.y[1] - self.y[0])}
+        assert self.cells
+        for key in self._given("cells", "grading"):
+            if len(getattr(self, key)) != len(self.ends):
+                fault = f"the grid has {len(self.ends)} axes"
+                raise InputError(fault, "Give one entry for each.", key)
+        extents = {key: abs(b - a) for key, (a, b) in zip("xyz", self.ends, strict=False)}
         for key, extent in extents.items():
             if extent <= _THINNEST_GRID * max(extents.values()):
                 raise InputError("the grid has next to no extent", "Move its two ends apart.", key)
-        if 4 * self.cells[0] * self.cells[1] > MAX_TRIANGLES:
-            fault = f"the grid would exceed the limit of {MAX_TRIANGLES:,} triangles (4 a cell)"
+        if self.grid_elements > (most := MAX_TETRAHEDRA if self.z else MAX_TRIANGLES):
+            cut = "tetrahedra (24 a cell)" if self.z else "triangles (4 a cell)"
+            fault = f"the grid would exceed the limit of {most:,} {cut}"
             raise InputError(fault, "Use fewer cells, and [adapt] to refine them.", "cells")
-        for count, power in zip(self.cells, self.grading, strict=True):
+        for count, power in zip(self.cells, self.grading, strict=False):
             if min((1 / count) ** power, 1 - (1 - 1 / count) ** power) < _THINNEST_CELL:
                 fault = f"a cell would be thinner than {_THINNEST_CELL:g} of the grid"
                 raise InputError(fault, "Bring the grading nearer to 1.", "grading")
@@ -57,10 +96,15 @@ class Analysis(Table):
 
     type: Annotated[Literal["collapse-load", "safety-factor"], Keyword] = "collapse-load"
     bounds: Annotated[Literal["both", "upper", "lower"], Keyword] = "both"
+    geometry: Annotated[Geometry, Keyword] = "plane-strain"
+
+    @property
+    def space(self) -> StressSpace:
+        return SPACES[self.geometry]
 
 
 class Elements(Table):
-    """The degrees of the two fields, and how the velocity may jump between triangles."""
+    """The degrees of the two fields, and how the velocity may jump between elements."""
 
     velocity_degree: Degree = 2
     stress_degree: Degree = 2
@@ -77,6 +121,12 @@ class Adapt(Table):
 
     gap: Tolerance
     max_triangles: Annotated[int, Field(ge=1, le=MAX_TRIANGLES), Whole] = 50_000
+    max_elements: Annotated[int, Field(ge=1, le=MAX_TRIANGLES), Whole] | None = None
+
+    @property
+    def most(self) -> int:
+        """Of the elements. `max_elements` has the say, if both of its names are given."""
+        return self.max_elements or self.max_triangles
 
 
 class Solver(Table):
@@ -100,6 +150,6 @@ class Decomposition(Table):
 
     method: Annotated[Literal["newton", "relaxation"], Keyword] = "newton"
     levels: Annotated[int, Field(ge=0, le=16), Whole] | None = None
-    axis: Annotated[Literal["x", "y", "auto"], Keyword] = "auto"
+    axis: Annotated[Literal["x", "y", "z", "auto"], Keyword] = "auto"
     max_rounds: Count = 10
     tolerance: Fraction = 1e-5

@@ -23,6 +23,7 @@ class Group:
     strengths: Floats  # (n, 2)
     cell: Ints  # (n,) that each point belongs to
     labels: Ints  # (n,)
+    is_traction: bool = False  # whether its stresses are just the normal and the shear on a plane
 
     PER_POINT = "rows", "blocks", "strengths", "cell", "labels"
 

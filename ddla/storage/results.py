@@ -9,11 +9,12 @@ import numpy as np
 
 from ddla.body.fields import StressField, VelocityField
 from ddla.errors import InputError
+from ddla.geometry.simplex import Simplex
 from ddla.mesh.mesh import Mesh
 from ddla.model.problem import Problem
 from ddla.storage.hdf5 import DamagedFileError, Format, Record
 
-RESULT = Format("ddla-result", 2)
+RESULT = Format("ddla-result", 3)
 RESULT_FILE = "result.h5"  # in the folder of a run
 
 AS_THEY_ARE = (
@@ -34,18 +35,25 @@ def write_result(path: Path, parts: Mapping[str, Any]) -> None:
     problem, mesh = parts["problem"], parts["mesh"]
     record: Record = {"identity": problem.fingerprint()}
     record |= {name: parts[name] for name in AS_THEY_ARE + SEQUENCES}
-    record |= {name: vars(parts[name]) for name in FIELDS if parts[name] is not None}
+    record |= {name: _stored(parts[name]) for name in FIELDS if parts[name] is not None}
     record |= {
         "problem": json.dumps(problem.document()),
         "problem_file": problem.file and str(problem.file),
         "notices": json.dumps(parts["notices"]),
         "steps": np.array(parts["steps"], float).reshape(-1, 4),
         "mesh": {
-            name: getattr(mesh, name) for name in ("points", "triangles", "regions", "boundaries")
+            "points": mesh.points,
+            mesh.simplex.plural: mesh.cells,
+            "regions": mesh.regions,
+            "boundaries": mesh.boundaries,
         },
     }
     path.parent.mkdir(parents=True, exist_ok=True)
     RESULT.write(path, record)
+
+
+def _stored(field: VelocityField | StressField) -> Record:
+    return {name: value for name, value in vars(field).items() if name != "radii"}
 
 
 def read_result(path: Path) -> dict[str, Any]:
@@ -64,7 +72,9 @@ def _parts(record: Record) -> dict[str, Any]:
     parts = {name: record[name] for name in AS_THEY_ARE}
     parts |= {name: tuple(record[name].tolist()) for name in SEQUENCES}
     parts |= {name: kind(**record[name]) for name, kind in FIELDS.items() if name in record}
-    mesh = Mesh(record["mesh"].pop("points"), record["mesh"].pop("triangles"), **record["mesh"])
+    listed, points = record["mesh"], record["mesh"]["points"]
+    cells = listed[Simplex(points.shape[1]).plural]
+    mesh = Mesh(points, cells, listed["regions"], listed["boundaries"])
     for name in FIELDS.keys() & parts.keys():
         if len(parts[name].coefficients) != len(mesh.corners):
             raise ValueError(f"the {name} field does not fit the mesh")

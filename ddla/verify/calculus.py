@@ -8,6 +8,7 @@ import numpy as np
 from ddla.arrays import Floats, Ints
 from ddla.body.body import Body
 from ddla.body.fields import Field
+from ddla.body.sampling import Sampling
 from ddla.geometry.simplex import Simplex
 
 
@@ -33,3 +34,29 @@ def weighted_gradients(body: Body, field: Field, cells: Ints) -> Floats:
     along_edges = np.tensordot(field.coefficients[cells], matrix, axes=(1, 2)).swapaxes(1, 2)
     flat = along_edges.reshape(len(cells), -1, edges.shape[1])
     return (flat @ (np.linalg.inv(edges).mT * weights[:, None, None])).reshape(along_edges.shape)
+
+
+def times_radius(body: Body, cells: Ints, coefficients: Floats) -> Floats:
+    """(k, count of one degree more, ...): of polynomials (k, count, ...) on those cells."""
+    simplex = body.simplex
+    degree = simplex.degree(coefficients.shape[1]) + 1
+    product = np.zeros((len(cells), simplex.count(degree), *coefficients.shape[2:]))
+    for corner, raised in enumerate(simplex.raised(degree).T):
+        factors = body.corners[cells, corner, :1] * simplex.domain_points(degree)[raised, corner]
+        product[:, raised] += np.einsum("tk,tk...->tk...", factors, coefficients)
+    return product
+
+
+def weighted_rates(body: Body, field: Field, cells: Ints) -> tuple[Floats, Sampling]:
+    """The strain rates (k, m, components), each times its share of the volume, and their places."""
+    if not body.space.is_revolved:
+        rates = body.space.rates(weighted_gradients(body, field, cells))
+        return rates, Sampling.of_strains(body, field.degree)
+    part, every = body.part(cells), np.arange(len(cells))
+    flux = Sampling.of_velocities(part, field.degree).weighted(field.coefficients[cells])
+    gradients = weighted_gradients(part, Field(flux), every)
+    scaled = times_radius(part, every, gradients) * (gradients.shape[1] / flux.shape[1])
+    flux *= part.sizes[:, None, None] / flux.shape[1]
+    scaled[..., 0] -= flux
+    sampling = Sampling.of_strains(part, field.degree)
+    return sampling.weighted(body.space.rates(scaled) + flux[..., :1] * body.space.hoop), sampling

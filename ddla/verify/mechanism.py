@@ -14,10 +14,11 @@ from ddla.arrays import Floats, Ints, Mask
 from ddla.body.body import Body, Loads
 from ddla.body.contacts import Contact, contacts
 from ddla.body.fields import VelocityField
-from ddla.body.sides import Sides, sample
+from ddla.body.sampling import Sampling
+from ddla.body.sides import Sides
 from ddla.criteria.criterion import Criterion, Scaled
 from ddla.verify.audit import chunks, norm
-from ddla.verify.calculus import weighted_gradients
+from ddla.verify.calculus import weighted_rates
 
 ROUNDING = 1e-7  # a rigid motion counts as straining by this share of its speed
 
@@ -56,6 +57,7 @@ class Survey:
         self.water = [(pressure, power) for pressure, power in waters if pressure.any()]
 
     def cover(self, own: Mask) -> None:
+        self._in_cells = Sampling.of_velocities(self.body, self.field.degree)
         for material, cells, inner in chunks(self.body, own):
             self._strain(material, cells)
             self._slip_on_neighbours(material, inner)
@@ -67,19 +69,19 @@ class Survey:
         self.integrals.pore_margin = self.margin.sum()
 
     def _strain(self, material: int, cells: Ints) -> None:
-        body, velocities = self.body, self.field.coefficients[cells]
-        rates = body.space.rates(weighted_gradients(body, self.field, cells))
-        middles = body.simplex.centroids(self.field.degree - 1)
-        strengths = sample(middles, self.strengths[cells])
+        body = self.body
+        rates, sampling = weighted_rates(body, self.field, cells)
+        strengths = sampling.at(self.strengths[cells])
         self.inside[cells] = self._dissipate(
             (material, 1.0), body.criteria[material], rates, strengths
         )
         for pressure, power in self.water:
-            power[cells] += np.vecdot(pressure[cells] @ middles.T, rates[..., 0])
-        volumes, mean = body.volumes[cells], np.einsum("tci->ti", velocities) / velocities.shape[1]
+            power[cells] += np.vecdot(sampling.at(pressure[cells]), rates[..., 0])
+        flux = self._in_cells[cells].weighted(self.field.coefficients[cells])
+        sizes, mean = body.sizes[cells], np.einsum("tci->ti", flux) / flux.shape[1]
         for loads, power in self.loads:
-            power[cells] += volumes * np.einsum("ti,ti->t", loads.body_force[cells], mean)
-        self._move(volumes / body.simplex.length(volumes) @ norm(mean))
+            power[cells] += sizes * np.einsum("ti,ti->t", loads.body_force[cells], mean)
+        self._move(sizes / body.simplex.length(sizes) @ norm(mean))
 
     def _move(self, motion: Any) -> None:
         self.integrals.motion += motion
@@ -111,8 +113,8 @@ class Survey:
                 unit @ motion,
                 unit @ (motion - plate.motions.T @ plate.motions @ motion),
             )
-            self.integrals.off_supports += sides.sizes @ norm(forbidden).mean(axis=1)
-            self._move(sides.sizes @ norm(beyond).mean(axis=1))
+            self.integrals.off_supports += sides.areas @ norm(forbidden).mean(axis=1)
+            self._move(sides.areas @ norm(beyond).mean(axis=1))
         if contact.roughness:
             self._slip((contact.material, contact.roughness), contact.law, sides, beyond)
         else:  # sliding without friction strains nothing, so it must not dilute the errors
@@ -120,18 +122,18 @@ class Survey:
             self.integrals.off_supports += np.abs(openings).sum()
             self._open(sides, openings)
 
+    def _on(self, sides: Sides) -> Sampling:
+        return Sampling.of_velocities(sides, self.field.degree)
+
     def _rates(self, sides: Sides, beyond: Floats) -> Floats:
         """A jump to the velocity `beyond` is the limit of a thin band of strain, sym(jump x n)."""
-        jumps = beyond - sides.trace(self.field)
+        jumps = self._on(sides).weighted(beyond - sides.trace(self.field))
         return jumps @ self.body.space.traction(sides.normals / jumps.shape[1])
 
     def _slip(self, name: LawName, law: Scaled, sides: Sides, beyond: Floats) -> None:
         if len(sides):
-            rates, middles = (
-                self._rates(sides, beyond),
-                self.body.simplex.side.centroids(self.field.degree),
-            )
-            strengths = sample(middles, sides.at_corners(self.strengths) * law.factors)
+            rates = self._rates(sides, beyond)
+            strengths = self._on(sides).at(sides.at_corners(self.strengths) * law.factors)
             self.on_sides.ravel()[sides.numbers] = self._dissipate(
                 name, law.criterion, rates, strengths
             )
@@ -139,9 +141,10 @@ class Survey:
 
     def _open(self, sides: Sides, openings: Floats) -> None:
         """Pore pressure works on the openings (k, m), which are weighted by size."""
-        middles = self.body.simplex.side.centroids(self.field.degree)
         for pressure, power in self.water:
-            np.add.at(power, sides.cell, np.vecdot(sides.shared(pressure) @ middles.T, openings))
+            np.add.at(
+                power, sides.cell, np.vecdot(self._on(sides).at(sides.shared(pressure)), openings)
+            )
 
     def _dissipate(
         self, name: LawName, criterion: Criterion, rates: Floats, strengths: Floats
@@ -159,9 +162,7 @@ class Survey:
 
     def _push(self, loads: Loads, power: Floats, own: Mask) -> None:
         """The tractions on loaded sides."""
-        sides, middles = (
-            Sides(self.body, loads.sides),
-            self.body.simplex.side.centroids(self.field.degree),
-        )
-        working = (middles @ loads.tractions * sides.trace(self.field)).sum(axis=(1, 2))
-        np.add.at(power, sides.cell, own[sides.cell] * sides.sizes / len(middles) * working)
+        sampling = self._on(sides := Sides(self.body, loads.sides))
+        working = sampling.at(loads.tractions) * sampling.weighted(sides.trace(self.field))
+        shares = own[sides.cell] * sides.sizes / len(sampling)
+        np.add.at(power, sides.cell, shares * working.sum(axis=(1, 2)))

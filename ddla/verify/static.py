@@ -18,10 +18,12 @@ from ddla.body.body import Body, Side
 from ddla.body.contacts import Contact, contacts
 from ddla.body.fields import Field, StressField
 from ddla.body.net_loads import LoadSize, along_motions
-from ddla.body.sides import Sides, sample
+from ddla.body.sampling import Sampling
+from ddla.body.sides import Sides
 from ddla.criteria.criterion import Criterion
+from ddla.geometry.revolution import LEAST_STRESS_DEGREE
 from ddla.verify.audit import EPSILON, LIMIT, chunks, fits, norm, owned, passes, relative
-from ddla.verify.calculus import weighted_gradients
+from ddla.verify.calculus import times_radius, weighted_gradients
 
 AMPLIFICATION = 10.0
 TINY = 1e-150
@@ -32,6 +34,7 @@ SLIGHT = 1e-3  # the most by which a field is scaled down to bring it inside the
 class Integrals:
     """Sums over cells and sides, which add from part to part."""
 
+    size: float = 0.0  # of the mesh
     volume: float = 0.0
     strength: float = 0.0  # the shear stress that the material could bear, over the volume
     unbalanced_inside: float = 0.0
@@ -80,7 +83,7 @@ class StressAudit:
         if not self.well_formed:
             return {"malformed": 1.0}
         sums = self.integrals
-        length = float(self.multiplied.simplex.length(sums.volume)) or math.nan
+        length = float(self.multiplied.simplex.length(sums.size)) or math.nan
         face = sums.volume / length
         load = self.constant.force + abs(self.multiplier) * self.multiplied.force
         weakest = -self.peaks.minus_cohesion * face
@@ -136,6 +139,9 @@ def audit_stresses(body: Body, field: StressField, own: Mask | None = None) -> S
     """Check the stresses on the `own` cells; the others only serve as their neighbours."""
     own = owned(body, own)
     well_formed = fits(body, field, body.space.components, own) and math.isfinite(field.multiplier)
+    well_formed = well_formed and not (
+        body.space.is_revolved and field.degree < LEAST_STRESS_DEGREE
+    )
     with np.errstate(all="ignore"):
         survey = _Survey(body, field)
         if well_formed:
@@ -163,7 +169,10 @@ class _Survey:
 
     def cover(self, own: Mask) -> None:
         body, field = self.body, self.field
-        self.stress = Field(body.space.from_stored(field.coefficients), dimension=field.dimension)
+        self.sampling = Sampling.of_stresses(body, field.degree)
+        self.values = body.space.from_stored(field.coefficients)
+        # The polynomial: in a body of revolution, the stress times the girth.
+        self.stress = Field(self.sampling.weighted(self.values), dimension=field.dimension)
         for material, cells, inner in chunks(body, own):
             self.balance(cells)
             self.bear(body.criteria[material], cells)
@@ -173,22 +182,40 @@ class _Survey:
         self.on_free_sides(Sides.where(body, own[:, None] & (body.beyond == Side.FREE)))
 
     def balance(self, cells: Ints) -> None:
-        body, volumes = self.body, self.body.volumes[cells]
+        body, sizes = self.body, self.body.sizes[cells]
         force = (
             self.field.multiplier * body.multiplied.body_force[cells]
             + body.constant.body_force[cells]
         )
         gradients = weighted_gradients(body, self.stress, cells)
-        divergence = np.tensordot(gradients, body.space.tensors, axes=([2, 3], [0, 2]))
-        unbalanced = divergence + (force * volumes[:, None] / gradients.shape[1])[:, None]
-        self.integrals.unbalanced_inside += self.unbalanced(norm(unbalanced), volumes)
-        self.integrals.volume += volumes.sum()
+        divergence = np.tensordot(gradients, body.space.in_section, axes=([2, 3], [0, 2]))
+        weights = (force * sizes[:, None] / gradients.shape[1])[:, None]
+        if (girths := body.girths) is None:
+            unbalanced = norm(divergence + weights)
+        else:
+            places = body.simplex.domain_points(self.field.degree - 1)
+            radial, vertical = (divergence + weights * (girths[cells] @ places.T)[..., None]).T
+            unbalanced = np.abs(np.hstack([self.less_hoop_force(cells, radial.T), vertical.T]))
+        self.integrals.unbalanced_inside += self.unbalanced(unbalanced, body.faces[cells])
+        self.integrals.size += sizes.sum()
+        self.integrals.volume += body.volumes[cells].sum()
+
+    def less_hoop_force(self, cells: Ints, radial: Floats) -> Floats:
+        """Radial forces less that of the hoop stress. Times the radius, both are polynomials."""
+        body, hoop = self.body, self.stress.coefficients[cells] @ self.body.space.hoop
+        moments = (
+            times_radius(body, cells, radial) * radial.shape[1] - hoop * body.sizes[cells, None]
+        )
+        radii = body.corners[cells, :, 0] @ body.simplex.centroids(self.field.degree).T
+        return moments / (radii * hoop.shape[1])
 
     def bear(self, criterion: Criterion, cells: Ints) -> None:
-        places = self.body.simplex.domain_points(self.field.degree)
-        strengths = sample(places, self.strengths[cells]).reshape(-1, 2)
-        effective = self.stress.coefficients[cells].reshape(len(strengths), -1)
-        effective[:, 0] += (self.water[cells] @ places.T).ravel()
+        sampling = self.sampling[cells]
+        strengths = sampling.at(self.strengths[cells]).reshape(-1, 2)
+        effective = self.values[cells].reshape(len(strengths), -1)
+        effective[:, 0] += sampling.at(self.water[cells]).ravel()
+        if sampling.weights is not None:
+            effective[sampling.weights.ravel() == 0] = 0
         excess = criterion.excess(effective, strengths)
         if (beyond := ~(excess <= 0)).any():
             self.exceed(excess[beyond], -criterion.excess(0 * effective[beyond], strengths[beyond]))
@@ -200,9 +227,9 @@ class _Survey:
         tension = criterion.tension_share(strengths)
         self.peaks.minus_tension_share = max(self.peaks.minus_tension_share, -tension)
 
-    def unbalanced(self, forces: Floats, volumes: Floats) -> float:
-        """Note the sizes of forces (k, m) in or on cells of these volumes; return their sum."""
-        totals, faces = np.einsum("km->k", forces), volumes / self.body.simplex.length(volumes)
+    def unbalanced(self, forces: Floats, faces: Floats) -> float:
+        """Note the sizes of forces (k, m) in or on cells with these faces; return their sum."""
+        totals = np.einsum("km->k", forces)
         self.integrals.unbalanced_squared += ((totals / faces) ** 2).sum()
         return totals.sum()
 
@@ -220,21 +247,24 @@ class _Survey:
 
     def between(self, sides: Sides) -> None:
         forces = self.forces(sides, sides.trace(self.stress) - sides.trace_beyond(self.stress))
-        volumes = (self.body.volumes[sides.cell] + self.body.volumes[sides.twins.cell]) / 2
-        self.integrals.unbalanced_between += self.unbalanced(norm(forces), volumes)
+        body, pairs = self.body, np.stack([sides.cell, sides.twins.cell])
+        faces = body.volumes[pairs].mean(0) / body.simplex.length(body.sizes[pairs].mean(0))
+        self.integrals.unbalanced_between += self.unbalanced(norm(forces), faces)
 
     def on_outline(self, sides: Sides, unbalanced: Floats) -> None:
-        volumes = self.body.volumes[sides.cell]
-        self.integrals.unbalanced_on_outline += self.unbalanced(norm(unbalanced), volumes)
+        faces = self.body.faces[sides.cell]
+        self.integrals.unbalanced_on_outline += self.unbalanced(norm(unbalanced), faces)
 
     def on_free_sides(self, sides: Sides) -> None:
-        body, places = self.body, self.body.simplex.side.domain_points(self.field.degree)
+        body, sampling = self.body, Sampling.of_stresses(sides, self.field.degree)
         applied = np.zeros(sides.corners.shape)
         for loads, factor in (body.multiplied, self.field.multiplier), (body.constant, 1.0):
             mine = np.isin(loads.sides, sides.numbers)
             rows = np.searchsorted(sides.numbers, loads.sides[mine])
             np.add.at(applied, rows, factor * loads.tractions[mine])
-        wanted = places @ applied * (sides.sizes / len(places))[:, None, None]
+        wanted = (
+            sampling.weighted(sampling.at(applied)) * (sides.sizes / len(sampling))[:, None, None]
+        )
         self.on_outline(sides, self.forces(sides, sides.trace(self.stress)) - wanted)
 
     def on_support(self, contact: Contact) -> None:
@@ -251,10 +281,11 @@ class _Survey:
         if contact.roughness == 0:
             self.on_outline(sides, shear)
         elif contact.roughness < 1:
-            places, (criterion, factors) = side.domain_points(degree), contact.law
-            shares = sides.sizes[:, None] / len(places)
-            strengths = sample(places, sides.at_corners(self.strengths) * factors).reshape(-1, 2)
-            effective = (normal / shares + sides.at_corners(self.water) @ places.T).ravel()
-            excess = criterion.excess_on_plane(effective, (norm(shear) / shares).ravel(), strengths)
+            sampling, (criterion, factors) = Sampling.of_stresses(sides, degree), contact.law
+            shares = sampling.weighted(np.ones(normal.shape) * sides.sizes[:, None] / len(sampling))
+            held = shares > 0  # and not on the axis
+            strengths = sampling.at(sides.at_corners(self.strengths) * factors)[held]
+            effective = (normal / shares + sampling.at(sides.at_corners(self.water)))[held]
+            excess = criterion.excess_on_plane(effective, (norm(shear) / shares)[held], strengths)
             at_rest = np.zeros(len(strengths))
             self.exceed(excess, -criterion.excess_on_plane(at_rest, at_rest, strengths))

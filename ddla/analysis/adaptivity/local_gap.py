@@ -15,22 +15,24 @@ from ddla.arrays import Floats
 from ddla.body.body import Body
 from ddla.body.contacts import contacts
 from ddla.body.fields import Field, StressField, VelocityField
+from ddla.body.sampling import Sampling
 from ddla.body.sides import Sides
 from ddla.geometry.simplex import Simplex
-from ddla.verify.calculus import weighted_gradients
+from ddla.verify.calculus import weighted_rates
 from ddla.verify.kinematic import powers
 
 
 def local_gaps(body: Body, velocity: VelocityField, stress: StressField) -> tuple[Floats, Floats]:
     """The excess inside each cell (C,) and on its sides (C, sides); neighbours halve a side's."""
-    effective, dissipation, simplex = _effective(body, stress), powers(body, velocity), body.simplex
-    rates = body.space.rates(weighted_gradients(body, velocity, np.arange(len(body))))
-    means = _weighted_means(simplex, velocity.degree - 1, stress.degree) @ effective.coefficients
+    effective, dissipation = _effective(body, stress), powers(body, velocity)
+    rates, _ = weighted_rates(body, velocity, np.arange(len(body)))
+    means = _means(body, body.simplex.degree(rates.shape[1]), effective.coefficients)
     inside = dissipation.inside - (means * rates).sum(axis=(1, 2))
 
     sides = Sides(body, np.arange(body.twins.size))
-    means = _weighted_means(simplex.side, velocity.degree, stress.degree) @ sides.trace(effective)
-    rates = _slips(sides, velocity) @ body.space.traction(sides.normals)
+    means = _means(sides, velocity.degree, sides.trace(effective))
+    slips = Sampling.of_velocities(sides, velocity.degree).weighted(_slips(sides, velocity))
+    rates = slips @ body.space.traction(sides.normals)
     on_sides = dissipation.on_sides - np.vecdot(means, rates).mean(axis=1).reshape(body.twins.shape)
     shared = (on_sides + on_sides.ravel()[body.twins]) / 2
     return inside, np.where(body.twins < 0, on_sides, shared)
@@ -39,7 +41,7 @@ def local_gaps(body: Body, velocity: VelocityField, stress: StressField) -> tupl
 def weakened_stress(strong: Body, weak: Body, stress: StressField) -> StressField:
     """Stresses of one body, with each deviator shrunk as the strength is in another."""
     values = strong.space.from_stored(stress.coefficients)
-    places = strong.simplex.domain_points(stress.degree)
+    places = Sampling.of_stresses(strong, stress.degree)
     shear, margin = shear_and_margin(strong, stress, stress.coefficients, places)
     on_axis = strong.space.to_stored(values * np.eye(1, values.shape[2]))
     _, left = shear_and_margin(weak, stress, on_axis, places)
@@ -51,8 +53,8 @@ def weakened_stress(strong: Body, weak: Body, stress: StressField) -> StressFiel
 
 def _effective(body: Body, stress: StressField) -> Field:
     values = body.space.from_stored(stress.coefficients)
-    places = body.simplex.domain_points(stress.degree)
-    values[..., 0] += body.pore_pressure(stress.multiplier, "upper") @ places.T
+    places = Sampling.of_stresses(body, stress.degree)
+    values[..., 0] += places.at(body.pore_pressure(stress.multiplier, "upper"))
     return Field(values, dimension=stress.dimension)
 
 
@@ -74,6 +76,17 @@ def _slips(sides: Sides, velocity: VelocityField) -> Floats:
             unit = contact.sides.rigid_velocities(body.plates[contact.plate].centre, places)
             beyond[contact.sides.numbers] = unit @ velocity.plates[contact.plate]
     return beyond - own
+
+
+def _means(where: Body | Sides, degree: int, stresses: Floats) -> Floats:
+    """Of the stress, weighted by each basis polynomial of that degree. In a body of revolution
+    they are not exact, but a stress that is normal to its flow errs only to second order."""
+    own = where.simplex.degree(stresses.shape[1])
+    shares, girths = _weighted_means(where.simplex, degree, own), Sampling.of_velocities(where, own)
+    if girths.weights is None:
+        return shares @ stresses
+    totals = np.maximum(girths.weights @ shares.T, np.finfo(float).tiny)
+    return shares @ girths.weighted(stresses) / totals[..., None]
 
 
 @cache

@@ -1,4 +1,4 @@
-"""The metric in which to remesh: how much each triangle adds to the gap, and in which direction."""
+"""The metric in which to remesh: how much each cell adds to the gap, and in which direction."""
 
 import numpy as np
 
@@ -8,8 +8,9 @@ from ddla.analysis.result import Result
 from ddla.arrays import Floats
 from ddla.body.assembly import make_body
 from ddla.body.body import Body
-from ddla.body.fields import Field, StressField, VelocityField
+from ddla.body.fields import Field, StressField
 from ddla.body.hydrostatic import without_hydrostatic_stress
+from ddla.body.sampling import Sampling
 from ddla.body.sides import Sides
 from ddla.mesh.remeshing.metric import costing, squared_lengths
 from ddla.verify.calculus import weighted_gradients
@@ -23,7 +24,7 @@ _TINY = np.finfo(float).tiny ** 0.25
 
 
 def error_metric(result: Result) -> Floats:
-    """(T, 2, 2), from whichever fields the result has."""
+    """(C, dimension, dimension), from whichever fields the result has."""
     whole = for_velocity = for_stress = make_body(result.problem, result.mesh)
     velocity, stress, comparable = result.velocity, result.stress, result.stress
     if result.problem.analysis.type == "safety-factor":
@@ -32,18 +33,19 @@ def error_metric(result: Result) -> Floats:
         comparable = stress and weakened_stress(for_stress, for_velocity, stress)
     for_velocity = without_hydrostatic_stress(for_velocity)
 
-    corners, count = whole.corners, len(whole)
-    metric = costing(np.full(count, _EVERYWHERE), np.tile(np.eye(2), (count, 1, 1)), corners)
+    corners, count, unit = whole.corners, len(whole), np.eye(whole.simplex.dimension)
+    metric = costing(np.full(count, _EVERYWHERE), np.tile(unit, (count, 1, 1)), corners)
     if velocity:
         if comparable:
             inside, on_sides = local_gaps(for_velocity, velocity, comparable)
         else:
             dissipation = powers(for_velocity, velocity)
             inside, on_sides = dissipation.inside, dissipation.on_sides
-        shape = _variation(whole, _strain_rates(whole, velocity))
+        shape = _variation(whole, _strain_rates(whole, _as_polynomial(whole, velocity)))
         metric += costing(_shares(inside + on_sides.sum(axis=1)), shape, corners)
     if stress:
-        deviator = Field(whole.space.from_stored(stress.coefficients)[..., 1:])
+        values = whole.space.from_stored(_as_polynomial(whole, stress).coefficients)
+        deviator = Field(values[..., 1:], dimension=stress.dimension)
         shape = _variation(whole, deviator)
         size = np.linalg.norm(deviator.coefficients, axis=2).mean(axis=1) + _TINY
         turning = np.minimum(squared_lengths(shape, corners).sum(axis=1) / size**2, 1)
@@ -60,36 +62,45 @@ def _rounded(metric: Floats) -> Floats:
 
 
 def _plastic_power(body: Body, stress: StressField) -> Floats:
-    """(T,), up to a factor: the dissipation of the mechanism that limits the lower bound.
+    """(C,), up to a factor: the dissipation of the mechanism that limits the lower bound.
 
     The local gap is blind to it where the upper bound's mechanism is rigid. An interior point
     method leaves each stress inside its criterion by a margin inverse to that mechanism's rate.
     """
-    places = body.simplex.domain_points(stress.degree)
+    places = Sampling.of_stresses(body, stress.degree)
     shear, margins = shear_and_margin(body, stress, stress.coefficients, places)
-    sizes = shear + np.nan_to_num(body.shear_strength(), posinf=0.0) @ places.T
-    return (sizes / np.maximum(margins, 1e-12 * shear.max() + _TINY)).sum(axis=1)
+    sizes = shear + places.at(np.nan_to_num(body.shear_strength(), posinf=0.0))
+    powers = sizes / np.maximum(margins, 1e-12 * shear.max() + _TINY)
+    return (powers if places.weights is None else powers * (places.weights > 0)).sum(axis=1)
 
 
-def _strain_rates(body: Body, velocity: VelocityField) -> Field:
+def _as_polynomial(body: Body, field: Field) -> Field:
+    """In a body of revolution, one that is near the field."""
+    if field.radii is None:
+        return field
+    places = body.simplex.domain_points(field.degree)
+    return Field(np.linalg.inv(body.simplex.basis(field.degree, places)) @ field.at(places))
+
+
+def _strain_rates(body: Body, velocity: Field) -> Field:
     rates = body.space.rates(weighted_gradients(body, velocity, np.arange(len(body))))
-    return Field(rates * (rates.shape[1] / body.volumes)[:, None, None])
+    return Field(rates * (rates.shape[1] / body.sizes)[:, None, None], dimension=velocity.dimension)
 
 
 def _variation(body: Body, field: Field) -> Floats:
-    """(T, 2, 2): the mean square of the field's gradient, each jump spread over its triangles."""
-    area, inner = body.volumes[:, None, None], Sides.where(body, body.twins >= 0)
+    """(C, dimension, dimension): the mean square of the gradient, with the jumps spread out."""
+    area, inner = body.sizes[:, None, None], Sides.where(body, body.twins >= 0)
     jumps = np.zeros(body.twins.shape)
     jumps.ravel()[inner.numbers] = (
         ((inner.trace(field) - inner.trace_beyond(field)) ** 2).sum(2).mean(1)
     )
-    across = body.simplex.side_normals(body.corners) / (2 * area)
+    across = body.simplex.side_normals(body.corners) / (field.dimension * area)
     moments = across.mT @ (across * jumps[..., None])
     if field.degree:
         weighted = weighted_gradients(body, field, np.arange(len(body)))
         moments += (weighted.mT @ weighted).sum(axis=1) * weighted.shape[1] / area**2
     total = np.trace(moments, axis1=1, axis2=2)[:, None, None]
-    return moments + (_ROUNDNESS * total + _TINY) * np.eye(2)
+    return moments + (_ROUNDNESS * total + _TINY) * np.eye(field.dimension)
 
 
 def _shares(errors: Floats) -> Floats:

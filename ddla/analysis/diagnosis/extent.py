@@ -8,6 +8,7 @@ from ddla.arrays import Floats, Mask
 from ddla.body.body import Body, Side
 from ddla.body.fields import VelocityField
 from ddla.body.net_loads import LoadSize, net_tractions
+from ddla.body.sides import Sides
 
 THIN = 0.04  # a skin's thickness over its span
 TINY = 0.07  # a corner's size over that of the body, or of the load that moves it
@@ -22,17 +23,17 @@ class LocalFailure(NamedTuple):
 
 def local_failure(body: Body, velocity: VelocityField) -> LocalFailure | None:
     speeds = np.linalg.norm(velocity.coefficients, axis=2)
-    motion = body.volumes * speeds.mean(axis=1)
+    motion = body.sizes * speeds.mean(axis=1)
     if not motion.any():
         return None
     # Both are exact for a block that moves at one speed.
-    speed = body.volumes @ (speeds**2).mean(axis=1) / motion.sum()
+    speed = body.sizes @ (speeds**2).mean(axis=1) / motion.sum()
     volume = motion.sum() / speed
     middles = body.corners.mean(axis=1)
     centre = motion @ middles / motion.sum()
     spreads = np.linalg.eigvalsh(np.cov(middles.T, aweights=motion, bias=True))
     spans = np.sqrt(12 * spreads.clip(0))[1:]
-    moving, share = speeds.max(axis=1) > speed / 2, float(volume / body.volumes.sum())
+    moving, share = speeds.max(axis=1) > speed / 2, float(volume / body.sizes.sum())
     if body.is_rigid[moving].any():  # a rigid block is no soil that crumbles
         return None
     found = centre, int(motion.argmax()), share
@@ -47,7 +48,8 @@ def _reference_length(body: Body, moving: Mask) -> float:
     loads = body.multiplied + body.constant
     size, (sides, tractions) = LoadSize.of(body, loads), net_tractions(body, loads)
     loaded = sides[np.abs(tractions).max(axis=(1, 2), initial=0) > 1e-9 * size.stress]
-    faces = [*size.plate_sizes[body.plate[(body.beyond == Side.PLATE) & moving[:, None]]]]
+    plates = np.unique(body.plate[(body.beyond == Side.PLATE) & moving[:, None]])
+    faces = [Sides.where(body, body.plate == number).sizes.sum() for number in plates]
     if moving[loaded.cell].any():
         faces.append(loaded.sizes[moving[loaded.cell]].sum())
     return float(body.simplex.side.length(np.array(faces)).min(initial=body.length))

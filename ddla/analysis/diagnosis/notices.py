@@ -102,9 +102,7 @@ def _leans_on_a_fixed_side(body: Body, velocity: VelocityField) -> bool:
     """Whether the slip on fixed sides is more than slight, for the mechanism's size and speed."""
     sides = Sides.where(body, body.beyond == Side.FIXED)
     squares = np.einsum("tki,tki->t", velocity.coefficients, velocity.coefficients)
-    mean_speed = np.sqrt(
-        body.volumes @ squares / velocity.coefficients.shape[1] / body.volumes.sum()
-    )
-    motion = mean_speed * body.volumes.sum() / body.length
+    mean_speed = np.sqrt(body.sizes @ squares / velocity.coefficients.shape[1] / body.sizes.sum())
+    motion = mean_speed * body.sizes.sum() / body.length
     slip = sides.sizes @ np.linalg.norm(sides.trace(velocity), axis=2).mean(axis=1)
     return bool(slip > 0.05 * motion)

@@ -36,8 +36,10 @@ class _Motions:
 
     def constraints(self) -> Floats:
         """(k, unknowns): the slip or the opening that each support forbids."""
+        # A ring stretches in any motion but that along its axis.
+        stretching = np.unique(self.unknowns[:, [0, 2] * self.body.space.is_revolved])
         return np.concatenate(
-            [np.zeros((0, self.starts[-1])), *map(self._held, contacts(self.body))]
+            [np.eye(self.starts[-1])[stretching], *map(self._held, contacts(self.body))]
         )
 
     def power(self) -> Floats:
@@ -46,7 +48,7 @@ class _Motions:
         weights, middles = loads.body_force * body.volumes[:, None], body.corners.mean(axis=1)
         np.add.at(power, self.unknowns, np.einsum("ti,tij->tj", weights, self._unit(middles)))
         sides, side = Sides(body, loads.sides), self.simplex.side
-        forces = loads.tractions * (sides.sizes / side.corners)[:, None, None]
+        forces = loads.tractions * (sides.areas / side.corners)[:, None, None]
         wrenches = np.einsum("kci,kcij->kj", forces, self._unit(side.centroids(1) @ sides.corners))
         np.add.at(power, self.unknowns[sides.cell], wrenches)
         for number, force in enumerate(loads.plate_forces):

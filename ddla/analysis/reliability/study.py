@@ -17,7 +17,7 @@ from ddla.analysis.reliability.moving_mesh import MovingMesh, can_move, drawing,
 from ddla.analysis.solving import run_for_caller
 from ddla.body.assembly import make_body
 from ddla.body.body import BoundKind
-from ddla.body.meshing import expected_triangles, make_mesh
+from ddla.body.meshing import expected_elements, make_mesh
 from ddla.errors import InputError, RunError
 from ddla.events import Event, Listener, Notice, Progress
 from ddla.job import Job
@@ -164,9 +164,9 @@ class _Study:
                     "Draw the regions as polygons, and leave out the grid or the file.",
                     f"variables.{name}",
                 )
-        refuse_if_too_large(problem, expected_triangles(problem), job.pool)
+        refuse_if_too_large(problem, expected_elements(problem), job.pool)
         mesh, remark = make_mesh(problem, job.emit), ""
-        refuse_if_too_large(problem, len(mesh.triangles), job.pool)
+        refuse_if_too_large(problem, len(mesh.cells), job.pool)
         make_body(problem, mesh)  # so that a fault of the problem is not put down to a variable
         if problem.adapt:
             from ddla.analysis.adaptivity.loop import refine_until

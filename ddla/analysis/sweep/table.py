@@ -35,6 +35,10 @@ class Case:
     message: str = ""
     result: Path | None = None  # the file for `Result.open`, if the sweep had a folder
 
+    @property
+    def elements(self) -> int | None:
+        return self.triangles
+
 
 class SweepFolder:
     """Without a folder, nothing is written."""

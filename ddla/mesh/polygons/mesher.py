@@ -36,12 +36,14 @@ def mesh_polygons(
     fans: Floats,
     nodes: Floats,
     lines: Sequence[Floats],
+    is_lean: bool = False,
 ) -> Mesh:
     """Mesh the regions, each named by its key in the problem, with edges about `size` long.
 
     There is a fan at every corner of the outline and at `fans` (k, 2), a node at `nodes` (k, 2),
     and edges follow the polylines `lines` where that makes no slivers. Whatever of these lies
-    outside the body is left out.
+    outside the body is left out. A mesh that `is_lean` is to be extruded, which makes each
+    triangle costly: it has wider sectors, and none at corners under 120 degrees.
     """
     polygons, tolerance = checked_polygons(regions)
     domain = Domain(list(polygons.values()), tolerance)
@@ -53,12 +55,12 @@ def mesh_polygons(
     lines = without_hairlines([np.array(line) for line in lines], domain, shortest)
     graph = planar_graph(domain, nodes, lines)
     misses = near_misses(graph, domain, _NEAR * shortest)
-    graph, sectors = with_fans(graph, domain, fans, _FAN_RADIUS * size)
+    graph, sectors = with_fans(graph, domain, fans, _FAN_RADIUS * size, is_lean)
     points, triangles, region = _triangulate(graph, domain, sectors, size, misses)
     used, triangles = np.unique(triangles[region >= 0], return_inverse=True)
     held = {name: np.flatnonzero(region[region >= 0] == i) for i, name in enumerate(polygons)}
     mesh = Mesh(points[used], triangles.reshape(-1, 3), held)
-    return with_sectors(mesh, bends(mesh))[0]
+    return mesh if is_lean else with_sectors(mesh, bends(mesh))[0]
 
 
 def _shortest_edge(size: float, radius: float) -> float:

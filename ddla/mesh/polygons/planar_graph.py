@@ -12,6 +12,7 @@ from ddla.arrays import Floats, Ints
 from ddla.mesh.edges import closest_points, side_ends
 
 _SECTOR = math.radians(15.5)  # the widest sector of a fan; no round angle is a multiple of it
+_LEAN_SECTOR, _LEAN_CORNER = math.radians(23.5), math.radians(120)
 _CORNER = math.radians(12.5)  # an outline that turns by less stands for a curve, and gets no fan
 _FAN_REACH = 0.45  # of the distance to the next feature, so that two fans never meet
 
@@ -66,7 +67,7 @@ def planar_graph(domain: Domain, nodes: Floats, lines: Sequence[Floats]) -> Plan
 
 
 def with_fans(
-    graph: PlanarGraph, domain: Domain, centres: Floats, radius: float
+    graph: PlanarGraph, domain: Domain, centres: Floats, radius: float, is_lean: bool
 ) -> tuple[PlanarGraph, Floats]:
     """Add a fan at each of `centres` (k, 2) and each corner; also returns its sectors (S, 3, 2)."""
     asked = KDTree(centres).query(graph.points)[0] <= 2 * domain.tolerance
@@ -83,10 +84,13 @@ def with_fans(
         reach = min(radius, _FAN_REACH * shapely.distance(vertices[node], others).min())
         solid = domain.holds(centre + reach * _directions(starts + spans / 2))
         is_corner = not solid.all() and abs(spans[solid].sum() - math.pi) > _CORNER
-        if not (asked[node] or is_corner) or reach < 100 * domain.tolerance:
+        is_spared = is_lean and spans[solid].sum() < _LEAN_CORNER
+        if is_spared or not (asked[node] or is_corner) or reach < 100 * domain.tolerance:
             continue
         for start, span in zip(starts[solid], spans[solid], strict=True):
-            angles = np.linspace(start, start + span, math.ceil(span / _SECTOR) + 1)
+            angles = np.linspace(
+                start, start + span, math.ceil(span / (_LEAN_SECTOR if is_lean else _SECTOR)) + 1
+            )
             rim = centre + reach * _directions(angles)
             sectors.append(np.stack(np.broadcast_arrays(centre, rim[:-1], rim[1:]), axis=1))
     corners = np.concatenate(sectors)

@@ -47,6 +47,21 @@ def merged(regions: Mapping[str, Drawing], kinds: Mapping[str, str]) -> dict[str
     return drawn
 
 
+def overlaid(regions: Mapping[str, Drawing]) -> tuple[dict[str, Drawing], list[shapely.Polygon]]:
+    """The pieces into which regions that may overlap cut one another, and each region's polygon."""
+    wholes = [checked_polygons({name: each})[0][name] for name, each in regions.items()]
+    tolerance = COINCIDENT * np.ptp(shapely.get_coordinates(wholes), axis=0).max()
+    corners = shapely.multipoints(shapely.get_coordinates(wholes))
+    lines = shapely.union_all(shapely.snap(shapely.get_rings(wholes), corners, tolerance))
+    pieces: dict[str, Drawing] = {}
+    for piece in shapely.get_parts(shapely.polygonize([lines])):
+        holders = np.flatnonzero(shapely.contains(wholes, piece.point_on_surface()))
+        if len(holders) and not _is_thin(piece, tolerance):
+            outline, *holes = map(shapely.get_coordinates, shapely.get_rings(piece))
+            pieces[f"{list(regions)[holders[0]]} (piece {len(pieces)})"] = outline, holes
+    return pieces, wholes
+
+
 def _polygon(name: str, drawing: Drawing, tolerance: float) -> shapely.Polygon:
     outline = _ring(drawing[0], f"{name}.polygon", tolerance)
     holes = [_ring(hole, f"{name}.holes", tolerance) for hole in drawing[1]]

@@ -11,7 +11,7 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints, Mask
 from ddla.mesh.edges import node_keys, side_ends
-from ddla.mesh.fans import WIDEST_SECTOR, corner_angles, with_sectors
+from ddla.mesh.fans import WIDEST_SECTOR, hinge_angles, with_sectors
 from ddla.mesh.geometry import areas, side_normals
 from ddla.mesh.mesh import Mesh
 from ddla.mesh.refinement import split_edges
@@ -44,7 +44,9 @@ def remeshed(mesh: Mesh, metric: Floats, count: int, lines: Sequence[Floats], pi
 def _bisected(mesh: Mesh, metric: Floats, count: int) -> tuple[Mesh, Floats]:
     while (room := (count - len(metric)) // 2) > count // 400:
         sides, twins = _edges(mesh)
-        on_sides = (squared_lengths(metric, mesh.corners) * areas(mesh.corners)[:, None]).ravel()
+        on_sides = (
+            squared_lengths(metric, mesh.corners)[:, [2, 0, 1]] * areas(mesh.corners)[:, None]
+        ).ravel()
         gains = on_sides[sides] + on_sides[twins]
         best = np.argsort(-gains, kind="stable")[: min(room, int(_SPLIT_AT_ONCE * len(metric)) + 1)]
         best = best[_independent(sides[best], twins[best], len(metric))]
@@ -113,7 +115,7 @@ def _widest(points: Floats, triangles: Ints, constrained: ConstrainedEdges) -> F
     """(T,): each triangle's widest angle at the centre of a fan, or zero."""
     at_centre, widest = np.isin(triangles, constrained.centres), np.zeros(len(triangles))
     near = at_centre.any(axis=1)
-    widest[near] = (corner_angles(points[triangles[near]]) * at_centre[near]).max(axis=1)
+    widest[near] = (hinge_angles(points[triangles[near]]) * at_centre[near]).max(axis=1)
     return widest
 
 

@@ -21,9 +21,10 @@ def points_class(law: Law) -> Any:
     return getattr(import_module(f"ddla.solver.cones.{module}"), name)
 
 
-def declare_kernels(laws: Iterable[Law], components: int) -> None:
-    """Those that a solve will call, so that `load_kernels` knows of them."""
-    operators(components)
+def declare_kernels(laws: Iterable[tuple[Law, int]], components: int) -> None:
+    """Those that a solve will call, so that `load_kernels` knows of them. Each law comes with its
+    count of components, of which `components` is the greatest."""
     factorisation(components)
-    for law in laws:
-        points_class(law).prepare(law, components)
+    for law, count in laws:
+        operators(count)
+        points_class(law).prepare(law, count)

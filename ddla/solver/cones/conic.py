@@ -1,9 +1,10 @@
-"""Points under any product of half-lines and second-order cones, with auxiliaries."""
+"""Points under any product of half-lines, second-order and semidefinite cones, with auxiliaries."""
 
 import numpy as np
 
 from ddla.arrays import Floats, Mask
 from ddla.criteria.laws import Conic
+from ddla.solver.cones import semidefinite
 from ddla.solver.cones.conic_kernels import ConicKernels, conic_kernels
 from ddla.solver.cones.points import Compliances, Points, Residuals, StepLimits
 from ddla.solver.program import Group
@@ -16,17 +17,22 @@ class ConicPoints(Points):
         assert isinstance(group.law, Conic)
         self._law = law = group.law
         count, unknowns = len(group), law.by_unknowns.shape[1]
-        rows = law.half_lines + sum(law.cones)
+        starts = np.cumsum([0, *[1] * law.half_lines, *law.cones])
+        self._starts, self._first_matrix = starts[:-1], starts[-1]
+        rows = self._first_matrix + semidefinite.ROWS * law.matrices
         super().__init__(group, roots, rhs, rows, unknowns - group.components)
         self._kernels, curve = _kernels(law, group.components), law.curve
         self._curve = (
             (curve.table, curve.first, curve.step) if curve else (np.zeros((0, 2)), 0.0, 1.0)
         )
-        # The first row of each half-line and cone. Each takes an equal share of a point's gap.
-        self._heads = np.cumsum([0, *[1] * law.half_lines, *law.cones])[:-1]
+        # The first row of each half-line and cone, and the matrices' diagonals. Each takes an
+        # equal share of a point's gap.
+        diagonals = np.arange(self._first_matrix, rows).reshape(-1, semidefinite.ROWS)[:, :3]
+        self._heads = np.append(self._starts, diagonals)
         self._slack = np.zeros((count, len(law.by_unknowns)))
         self._model = np.zeros((count, 4))
-        self._scaling = np.zeros((count, rows + len(law.cones)))
+        records = len(law.cones) + semidefinite.RECORD * law.matrices
+        self._scaling = np.zeros((count, self._first_matrix + records))
         self._factor = np.zeros((count, unknowns * (unknowns + 1) // 2))
         self._target = np.zeros((count, rows))  # the duals after a step that moves nothing
         self._auxiliary_rhs = np.zeros(self.auxiliaries.shape)
@@ -90,10 +96,16 @@ class ConicPoints(Points):
         return self._slack
 
     def _is_inside(self) -> Mask:
-        parts = np.hsplit(self._slacks()[:, : self.duals.shape[1]], self._heads[1:])
-        return np.all([part[:, 0] > np.linalg.norm(part[:, 1:], axis=1) for part in parts], axis=0)
+        slacks = self._slacks()[:, : self.duals.shape[1]]
+        _, *cones, rest = np.hsplit(slacks, [*self._starts, self._first_matrix])
+        inside = [part[:, 0] > np.linalg.norm(part[:, 1:], axis=1) for part in cones]
+        for rows in rest.T.reshape(self._law.matrices, semidefinite.ROWS, len(rest)):
+            (xx, yy, zz), (xy, yz, xz) = rows[:3], rows[3:] * semidefinite.ROOT_HALF
+            minor, lean = xx * yy - xy**2, xx * yz - xy * xz
+            inside += [xx > 0, minor > 0, minor * (xx * zz - xz**2) > lean**2]
+        return np.all(inside, axis=0)
 
 
 def _kernels(law: Conic, components: int) -> ConicKernels:
     unknowns, is_curved = law.by_unknowns.shape[1], law.curve is not None
-    return conic_kernels(components, unknowns, law.half_lines, is_curved, *law.cones)
+    return conic_kernels(components, unknowns, law.half_lines, is_curved, law.matrices, *law.cones)

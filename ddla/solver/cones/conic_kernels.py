@@ -1,8 +1,8 @@
 """The kernels of a conic law, from one source for every shape.
 
-A point's unknowns y are its stress and its auxiliaries, and its stiffness is G' W^-2 G plus the
-proximal term. That is factored as L' L, with L lower triangular, by orthogonalising W^-1 G, so no
-digits are lost to squaring. The auxiliaries come last, and never leave the point.
+A point's unknowns y are its stress and its auxiliaries, and its stiffness is G' W^-1 W^-T G plus
+the proximal term. That is factored as L' L, with L lower triangular, by orthogonalising W^-T G, so
+no digits are lost to squaring. The auxiliaries come last, and never leave the point.
 
 A curve makes the first row nonlinear. Its slope joins that row of G, and its curvature, times that
 row's dual, joins the stiffness.
@@ -16,9 +16,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ddla.compiled import Matrix, Scratch, inlined, kernel, scratch
+from ddla.solver.cones import semidefinite
 from ddla.solver.cones.curve import curve_at
 from ddla.solver.cones.points import FREE_RATIO
 from ddla.solver.cones.product import (
+    BACK,
+    DUAL,
+    SLACK,
     Shape,
     dot,
     inverse_length,
@@ -44,11 +48,14 @@ class ConicKernels(NamedTuple):
 
 @cache
 def conic_kernels(
-    components: int, unknowns: int, half_lines: int, is_curved: bool, *cones: int
+    components: int, unknowns: int, half_lines: int, is_curved: bool, matrices: int, *cones: int
 ) -> ConicKernels:
-    rows, auxiliaries = half_lines + sum(cones), unknowns - components
-    shape = components, unknowns, half_lines, rows, is_curved, np.array(cones, np.int64)
-    typical_scaling = rows if cones else 0
+    rows, auxiliaries = (
+        half_lines + sum(cones) + semidefinite.ROWS * matrices,
+        unknowns - components,
+    )
+    shape = components, unknowns, half_lines, rows, is_curved, np.array(cones, np.int64), matrices
+    typical_scaling = half_lines + sum(cones) if rows > half_lines else 0
 
     def slacks(
         h: Matrix,
@@ -197,11 +204,11 @@ def conic_kernels(
             _read(rows, duals, j, z)
             for row in range(rows):
                 dz[row] = trust * dual_step[j, row]
-            scale(shape, scaling, j, z, 1.0)
-            scale(shape, scaling, j, dz, 1.0)
-            scale(shape, scaling, j, ds, -1.0)
+            scale(shape, scaling, j, z, DUAL)
+            scale(shape, scaling, j, dz, DUAL)
+            scale(shape, scaling, j, ds, SLACK)
             solve_complementarity(shape, z, gap, ds, dz, v)
-            scale(shape, scaling, j, v, -1.0)
+            scale(shape, scaling, j, v, BACK)
             if is_curved:  # the slack that the predictor lost to the curvature
                 v[0] += model[j, CURVATURE] * (trust * ds[rows] / scaling[j, 0]) ** 2 / 2
             for row in range(rows):
@@ -216,7 +223,7 @@ def conic_kernels(
                 auxiliary_rhs[j, k] = dy[components + k]
 
     functions: tuple[Any, ...] = slacks, linearise, find_dual_step, correct
-    return ConicKernels(*(kernel(each, *shape[:-1], *cones) for each in functions))
+    return ConicKernels(*(kernel(each, *shape[:5], matrices, *cones) for each in functions))
 
 
 @inlined
@@ -234,7 +241,7 @@ def _join(shape: Shape, stress: Matrix, auxiliary: Matrix, j: int, y: Scratch) -
 @inlined
 def _change(shape: Shape, g: Matrix, slope: float, dy: Scratch, ds: Scratch) -> None:
     """ds = -G dy"""
-    _, unknowns, _, rows, is_curved, _ = shape
+    _, unknowns, _, rows, is_curved, _, _ = shape
     for row in range(rows + is_curved):
         ds[row] = 0.0
         for k in range(unknowns):
@@ -246,7 +253,7 @@ def _change(shape: Shape, g: Matrix, slope: float, dy: Scratch, ds: Scratch) -> 
 @inlined
 def _transposed(shape: Shape, g: Matrix, slope: float, z: Scratch, normal: Scratch) -> None:
     """normal = G' z"""
-    _, unknowns, _, rows, is_curved, _ = shape
+    _, unknowns, _, rows, is_curved, _, _ = shape
     for k in range(unknowns):
         normal[k] = slope * z[0] * g[rows, k] if is_curved else 0.0
         for row in range(rows):
@@ -257,12 +264,12 @@ def _transposed(shape: Shape, g: Matrix, slope: float, z: Scratch, normal: Scrat
 def _respond(
     shape: Shape, g: Matrix, slope: float, scaling: Matrix, j: int, dy: Scratch, dz: Scratch
 ) -> None:
-    """dz = W^-2 G dy"""
+    """dz = W^-1 W^-T G dy"""
     _change(shape, g, slope, dy, dz)
     for row in range(shape[3]):
         dz[row] = -dz[row]
-    scale(shape, scaling, j, dz, -1.0)
-    scale(shape, scaling, j, dz, -1.0)
+    scale(shape, scaling, j, dz, SLACK)
+    scale(shape, scaling, j, dz, BACK)
 
 
 @inlined
@@ -275,9 +282,9 @@ def _factorise(
     j: int,
     factor: Matrix,
 ) -> None:
-    """Modified Gram-Schmidt, from the last column, on W^-1 G over the curvature and the proximal
+    """Modified Gram-Schmidt, from the last column, on W^-T G over the curvature and the proximal
     term. L is kept row by row, with the inverses of its diagonal."""
-    _, unknowns, _, rows, is_curved, _ = shape
+    _, unknowns, _, rows, is_curved, _, _ = shape
     columns, unit, column = scratch(MOST_ENTRIES), scratch(MOST), scratch(MOST)
     height = rows + 1 + unknowns
     bend = math.sqrt(model[j, BENDING]) if is_curved else 0.0
@@ -285,7 +292,7 @@ def _factorise(
         for i in range(unknowns):
             unit[i] = 1.0 if i == k else 0.0
         _change(shape, g, model[j, SLOPE], unit, column)
-        scale(shape, scaling, j, column, -1.0)
+        scale(shape, scaling, j, column, SLACK)
         column[rows] = bend * column[rows] if is_curved else 0.0
         for i in range(unknowns):
             column[rows + 1 + i] = unit[i] * math.sqrt(weight if k else model[j, MEAN_WEIGHT])

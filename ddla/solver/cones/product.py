@@ -1,22 +1,32 @@
-"""The algebra of one point's product of half-lines and second-order cones.
+"""The algebra of one point's product of half-lines, second-order and semidefinite cones.
 
-A shape is (components, unknowns, half-lines, rows, is curved, sizes of the cones). It is constant
-in each kernel, so every loop here unrolls. The Nesterov-Todd scaling W has W z = W^-1 s. It is kept
-as a number for each half-line, a unit hyperbolic vector for each cone, and then each cone's size.
+A shape is (components, unknowns, half-lines, rows, is curved, sizes of the second-order cones,
+matrices). It is constant in each kernel, so every loop here unrolls. The Nesterov-Todd scaling W
+has W z = W^-T s. It is kept as a number for each half-line, a unit hyperbolic vector for each
+second-order cone, then each such cone's size, and last each matrix's record.
 """
 
 import math
 from typing import TypeAlias
 
 from ddla.compiled import Integers, Matrix, Scratch, inlined
+from ddla.solver.cones import semidefinite
 from ddla.solver.cones.points import inverse_step
 
-Shape: TypeAlias = tuple[int, int, int, int, bool, Integers]
+Shape: TypeAlias = tuple[int, int, int, int, bool, Integers, int]
+
+DUAL, SLACK, BACK = range(3)  # the ways to scale a vector: by W, by W^-T and by W^-1
+
+
+@inlined
+def first_size(shape: Shape) -> int:
+    """Where the cones' sizes start in a scaling."""
+    return shape[3] - semidefinite.ROWS * shape[6]
 
 
 @inlined
 def set_scaling(shape: Shape, s: Scratch, z: Scratch, scaling: Matrix, j: int) -> None:
-    _, _, at, rows, _, cones = shape
+    _, _, at, _, _, cones, matrices = shape
     for row in range(at):
         scaling[j, row] = math.sqrt(s[row] / z[row])
     for number in range(len(cones)):
@@ -27,19 +37,23 @@ def set_scaling(shape: Shape, s: Scratch, z: Scratch, scaling: Matrix, j: int) -
         unit = 1 / math.sqrt(2 * s_norm * (s_norm + dot(s, z, at, size) / z_norm))
         for i in range(size):
             scaling[j, at + i] = unit * (s[at + i] + (-squared if i else squared) * z[at + i])
-        scaling[j, rows + number] = math.sqrt(squared)
+        scaling[j, first_size(shape) + number] = math.sqrt(squared)
         at += size
+    for number in range(matrices):
+        record = at + len(cones) + semidefinite.RECORD * number
+        semidefinite.set_scaling(s, z, at + semidefinite.ROWS * number, scaling, j, record)
 
 
 @inlined
-def scale(shape: Shape, scaling: Matrix, j: int, v: Scratch, power: float) -> None:
-    """v = W^power v, for a power of 1 or -1."""
-    _, _, at, rows, _, cones = shape
+def scale(shape: Shape, scaling: Matrix, j: int, v: Scratch, way: int) -> None:
+    """In place. Only a matrix's scaling is not symmetric."""
+    _, _, at, _, _, cones, matrices = shape
+    power = 1.0 if way == DUAL else -1.0
     for row in range(at):
         v[row] *= _raised(scaling[j, row], power)
     for number in range(len(cones)):
         size = cones[number]
-        eta, along = _raised(scaling[j, rows + number], power), 0.0
+        eta, along = _raised(scaling[j, first_size(shape) + number], power), 0.0
         for i in range(1, size):
             along += power * scaling[j, at + i] * v[at + i]
         shift = power * (v[at] + along * (1 / (1 + scaling[j, at])))
@@ -47,12 +61,15 @@ def scale(shape: Shape, scaling: Matrix, j: int, v: Scratch, power: float) -> No
         for i in range(1, size):
             v[at + i] = eta * (v[at + i] + shift * scaling[j, at + i])
         at += size
+    for number in range(matrices):
+        record, first = at + len(cones) + semidefinite.RECORD * number, semidefinite.ROWS * number
+        semidefinite.scale(scaling, j, record, v, at + first, way != DUAL, way == BACK)
 
 
 @inlined
 def inverse_length(shape: Shape, point: Scratch, step: Scratch) -> float:
     """1 / (the length at which the step leaves the product), or 0."""
-    _, _, at, _, _, cones = shape
+    _, _, at, _, _, cones, matrices = shape
     most = 0.0
     for row in range(at):
         most = max(most, -step[row] / point[row])
@@ -61,6 +78,8 @@ def inverse_length(shape: Shape, point: Scratch, step: Scratch) -> float:
         mixed, own = _hyperbolic(point, step, at, size), _hyperbolic(step, step, at, size)
         most = max(most, inverse_step(_hyperbolic(point, point, at, size), mixed, own))
         at += size
+    for number in range(matrices):
+        most = max(most, semidefinite.inverse_length(point, step, at + semidefinite.ROWS * number))
     return most
 
 
@@ -69,7 +88,7 @@ def solve_complementarity(
     shape: Shape, centre: Scratch, gap: float, a: Scratch, b: Scratch, v: Scratch
 ) -> None:
     """centre o v = gap e - a o b, in the Jordan product."""
-    _, _, at, _, _, cones = shape
+    _, _, at, _, _, cones, matrices = shape
     for row in range(at):
         v[row] = (gap - a[row] * b[row]) / centre[row]
     for number in range(len(cones)):
@@ -81,6 +100,8 @@ def solve_complementarity(
         for i in range(1, size):
             v[at + i] = (v[at + i] - v[at] * centre[at + i]) * (1 / centre[at])
         at += size
+    for number in range(matrices):
+        semidefinite.solve_complementarity(centre, gap, a, b, v, at + semidefinite.ROWS * number)
 
 
 @inlined

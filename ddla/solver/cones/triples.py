@@ -1,8 +1,8 @@
-"""Vectors of three components as tuples, for the kernels that are written for the plane."""
+"""Vectors of three components as tuples, for plane stresses and the columns of matrices."""
 
 from typing import TypeAlias
 
-from ddla.compiled import Blocks, Matrix, inlined
+from ddla.compiled import Matrix, inlined
 
 Triple: TypeAlias = tuple[float, float, float]
 
@@ -15,11 +15,6 @@ def read(array: Matrix, j: int) -> Triple:
 @inlined
 def write(array: Matrix, j: int, value: Triple) -> None:
     array[j, 0], array[j, 1], array[j, 2] = value
-
-
-@inlined
-def block_row(blocks: Blocks, j: int, slot: int) -> Triple:
-    return blocks[j, slot, 0], blocks[j, slot, 1], blocks[j, slot, 2]
 
 
 @inlined

@@ -1,0 +1,100 @@
+"""What a problem draws in its section: (x, y) in the plane, and (x, z) in 3D."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from ddla.arrays import Floats
+from ddla.geometry.simplex import TRIANGLE
+from ddla.mesh.edges import COINCIDENT
+from ddla.mesh.extrusion import Extrusion
+from ddla.model.problem import Problem
+
+# The facets are a part of the body, which a stored result finds again from its problem: keep this.
+WIDEST_FACET = 15.0  # degrees
+_MOST_LAYERS = 100_000
+
+
+def region_name(index: int) -> str:
+    """A polygon's key in the problem, under which a mesh lists its cells."""
+    return f"regions.{index}"
+
+
+def drawn_regions(problem: Problem) -> dict[str, tuple[Floats, list[Floats]]]:
+    """The outline and the holes of each region that is a polygon."""
+    return {
+        region_name(index): (np.array(region.polygon), [np.array(hole) for hole in region.holes])
+        for index, region in enumerate(problem.regions)
+        if region.polygon
+    }
+
+
+def drawn_points(problem: Problem) -> Floats:
+    return np.concatenate([ring for ring, _ in drawn_regions(problem).values()])
+
+
+def drawn_area(problem: Problem) -> float:
+    drawn = drawn_regions(problem).values()
+    return max(sum(_area(ring) - sum(map(_area, holes)) for ring, holes in drawn), 0)
+
+
+def condition_points(problem: Problem) -> Floats:
+    """(k, 2): where a boundary that is given by points begins or ends."""
+    ends = [line[[0, -1]] for line in _polylines(problem) if np.any(line[0] != line[-1])]
+    return np.concatenate([np.reshape(ends, (-1, 2)), _polygon_edges(problem, [0, 2])])
+
+
+def polyline_points(problem: Problem) -> Floats:
+    """(k, 2): every point of the boundaries that are given as polylines."""
+    return np.concatenate([np.empty((0, 2)), *_polylines(problem)])
+
+
+def extrusion_of(problem: Problem, thickness: float = math.inf) -> Extrusion | None:
+    """With a station wherever anything begins or ends, and straight layers no thicker than that."""
+    plan = problem.mesh
+    if not (span := plan.extrude or plan.revolve):
+        return None
+    if plan.revolve:
+        radius = max(drawn_points(problem)[:, 0].max(), 1e-300)
+        thickness = min(WIDEST_FACET, math.degrees((plan.size or math.inf) / radius))
+    ranges = [each.along for table in (problem.regions, problem.boundaries) for each in table]
+    marks = np.append([each for each in ranges if each], _polygon_edges(problem, [1]))
+    near, breaks = COINCIDENT * (span[1] - span[0]), [span[0]]
+    for mark in np.sort(marks):
+        breaks += [mark] * bool(breaks[-1] + near < mark < span[1] - near)
+    stations = [
+        np.linspace(
+            start, end, max(math.ceil(min((end - start) / thickness, _MOST_LAYERS) - 0.123), 1) + 1
+        )[1:]
+        for start, end in pairwise([*breaks, span[1]])
+    ]
+    return Extrusion(np.concatenate([span[:1], *stations]), bool(plan.revolve))
+
+
+def in_section(problem: Problem, points: Floats) -> Floats:
+    """(..., 2), of the points of its mesh."""
+    if points.shape[-1] == 2:
+        return points
+    extrusion = extrusion_of(problem)
+    return extrusion.in_section(points) if extrusion else points[..., ::2]
+
+
+def _polylines(problem: Problem) -> list[Floats]:
+    return [np.array(each.on) for each in problem.boundaries if each.is_polyline]
+
+
+def _polygon_edges(problem: Problem, axes: list[int]) -> Floats:
+    """(k, axes): of an extrusion, those coordinates of the polygons' edges that keep them."""
+    polygons = [np.array(each.on) for each in problem.boundaries if each.is_polygon]
+    found = [np.empty((0, len(axes)))]
+    for ring in polygons if problem.mesh.extrude else ():
+        steps = np.roll(ring, -1, axis=0) - ring
+        is_kept = steps.any(axis=1) & ~steps[:, axes].any(axis=1)
+        found.append(ring[is_kept & bool(np.ptp(ring[:, 1]))][:, axes])
+    return np.concatenate(found)
+
+
+def _area(ring: Floats) -> float:
+    fan = np.stack(np.broadcast_arrays(ring[0], ring[:-1], ring[1:]), axis=1)
+    return abs(float(TRIANGLE.volumes(fan).sum()))

@@ -1,0 +1,107 @@
+"""What each geometry asks of the other keys, and what it does not offer."""
+
+from collections.abc import Iterator, Sequence
+
+from ddla.errors import InputError
+from ddla.model.problem_tables import ProblemTables
+from ddla.model.table import under
+
+_IN_3D = 'set geometry = "3d" under [analysis]'
+
+
+def check_geometry(problem: ProblemTables) -> None:
+    geometry = problem.analysis.geometry
+    (_check_solid if geometry == "3d" else _check_section)(problem)
+    for key, vector in _vectors(problem):
+        _check_length(key, vector, problem.analysis.space.simplex.dimension)
+    if geometry == "axisymmetric":
+        _check_axisymmetric(problem)
+    if problem.solver.linearization and geometry != "plane-strain":
+        fault = "a linearisation is offered in plane strain only"
+        raise InputError(fault, "Remove this key.", "solver.linearization")
+
+
+def _vectors(problem: ProblemTables) -> Iterator[tuple[str, Sequence[float]]]:
+    for index, boundary in enumerate(problem.boundaries):
+        for name in ("traction", "force", "at"):
+            if vector := getattr(boundary, name):
+                yield f"boundaries.{index}.{name}", vector
+    if problem.seismic:
+        yield "seismic.coefficient", problem.seismic.coefficient
+
+
+def _check_length(key: str, vector: Sequence[float], length: int) -> None:
+    if len(vector) != length:
+        remedy = f"Give {length}; a decimal comma splits a number in two."
+        if len(vector) < length:
+            remedy = "Give x, y and z. In 3D, z is up."
+        raise InputError(f"{list(vector)} has {len(vector)} entries", remedy, key)
+
+
+def _ranges(problem: ProblemTables) -> Iterator[tuple[str, tuple[float, float]]]:
+    for table in ("regions", "boundaries"):
+        for index, each in enumerate(getattr(problem, table)):
+            if each.along:
+                yield f"{table}.{index}.along", each.along
+
+
+def _check_section(problem: ProblemTables) -> None:
+    solid = [
+        f"mesh.{key}" for key in ("z", "extrude", "revolve", "up") if getattr(problem.mesh, key)
+    ]
+    solid += [key for key, _ in _ranges(problem)]
+    solid += ["decomposition.axis"] * (problem.decomposition.axis == "z")
+    for key in solid:
+        raise InputError("only a body in 3D has this", f"Remove it, or {_IN_3D}.", key)
+    for index, boundary in enumerate(problem.boundaries):
+        with under(f"boundaries.{index}"):
+            for at, point in enumerate(() if isinstance(boundary.on, str) else boundary.on):
+                _check_length(f"on.{at}", point, 2)
+            if isinstance(boundary.moment, tuple):
+                raise InputError(
+                    "in a section it is one number", f"Give one, or {_IN_3D}.", "moment"
+                )
+
+
+def _check_axisymmetric(problem: ProblemTables) -> None:
+    remedy = f"Make it vertical and central, or revolve the section and {_IN_3D}."
+    if problem.seismic and problem.seismic.coefficient[0]:
+        raise InputError(
+            "a horizontal earthquake is not axisymmetric", remedy, "seismic.coefficient"
+        )
+    for index, boundary in enumerate(problem.boundaries):
+        leaning = [key for key in ("force", "at") if (getattr(boundary, key) or (0,))[0]]
+        for key in leaning + ["moment"] * bool(boundary.moment):
+            fault = "in axisymmetry a plate moves along the axis alone"
+            raise InputError(fault, remedy, f"boundaries.{index}.{key}")
+
+
+def _check_solid(problem: ProblemTables) -> None:
+    mesh = problem.mesh
+    span = mesh.extrude or mesh.revolve
+    if mesh.kind == "grid" and not mesh.z:
+        raise InputError(
+            "a grid in 3D has three axes", "Add z, and a third count of cells.", "mesh.z"
+        )
+    if mesh.kind == "polygons" and not span:
+        remedy = "Add extrude = [y0, y1] or revolve = [from, to], or give a grid or a file."
+        raise InputError("the body has no shape in 3D", remedy, "mesh")
+    for key, (start, end) in _ranges(problem):
+        if not span:
+            raise InputError("only an extruded or a revolved section has this", "Remove it.", key)
+        slack = 1e-9 * (span[1] - span[0])
+        if not span[0] - slack <= start < end - 1e4 * slack < end <= span[1] + slack:
+            remedy = f"Give two values from {span[0]:g} to {span[1]:g}, the lesser first."
+            raise InputError("this is no part of the body", remedy, key)
+    for name, material in problem.materials.items():
+        if material.ru:
+            fault = "a pore pressure ratio is not offered in 3D"
+            raise InputError(fault, "Give a [water] table instead.", f"materials.{name}.ru")
+    for index, boundary in enumerate(problem.boundaries):
+        with under(f"boundaries.{index}"):
+            if not isinstance(boundary.on, str):
+                is_polyline = boundary.is_polyline and bool(span)
+                for at, point in enumerate(boundary.on):
+                    _check_length(f"on.{at}", point, 2 if is_polyline else 3)
+            if boundary.moment and not isinstance(boundary.moment, tuple):
+                raise InputError("in 3D it is a vector", "Give [mx, my, mz].", "moment")
