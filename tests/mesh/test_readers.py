@@ -172,3 +172,11 @@ def test_a_file_cut_short_anywhere_is_refused(tmp_path, binary):
         path.write_bytes(content[:size])
         with pytest.raises(InputError, match="damaged"):
             read_mesh(path)
+
+
+def test_an_axisymmetric_instance_is_moved_and_keeps_its_nodes(tmp_path):
+    (tmp_path / "a.inp").write_text(
+        "*Instance, name=A\n3., 0., 0.\n*Node\n1, 0, 0\n2, 1, 0\n3, 0, 1\n"
+        "*Element, type=CAX3\n1, 1, 2, 3\n*End Instance\n*Node\n1, 9., 9., 0.\n"
+    )
+    assert read_mesh(tmp_path / "a.inp").points.tolist() == [[3, 0], [4, 0], [3, 1]]

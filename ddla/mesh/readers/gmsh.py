@@ -14,6 +14,7 @@ import numpy as np
 from ddla.arrays import Floats, Ints
 from ddla.errors import InputError
 from ddla.mesh.readers.cells import Cells, Listing
+from ddla.mesh.readers.shapes import SHAPE_NAMES, SHAPES
 
 _Grouped: TypeAlias = Iterator[tuple[Cells, list[int]]]  # cells, and their physical groups
 
@@ -21,6 +22,13 @@ _Grouped: TypeAlias = Iterator[tuple[Cells, list[int]]]  # cells, and their phys
 _SHAPES = {15: (0, 1), 1: (1, 2), 8: (1, 3), 2: (2, 3), 9: (2, 6), 3: (2, 4), 16: (2, 8)}
 _SHAPES |= {10: (2, 9), 4: (3, 4), 5: (3, 8), 6: (3, 6), 7: (3, 5), 11: (3, 10), 12: (3, 27)}
 _SHAPES |= {13: (3, 18), 14: (3, 14), 17: (3, 20), 18: (3, 15), 19: (3, 13)}
+# Gmsh's order of a solid's nodes of second order, by its count of corners
+_MIDDLES = {
+    4: "01 12 02 03 23 13",
+    5: "01 03 04 12 14 23 24 34 0123",
+    6: "01 02 03 12 14 25 34 35 45 0134 0235 1245",
+    8: "01 03 04 12 15 23 26 37 45 47 56 67 0123 0145 0347 1256 2367 4567 01234567",
+}
 
 
 class _Numbers:
@@ -48,20 +56,21 @@ class _Numbers:
         return self.take("<f8", count)
 
 
-def read_gmsh(path: Path) -> Listing:
+def read_gmsh(path: Path, dimension: int) -> Listing:
     content = path.read_bytes()
     version, mode, size_bytes = _section(content, "MeshFormat").split()[:3]
     binary = mode == b"1"
     if version.startswith(b"2"):
-        listing = Listing(*_nodes_2(_section(content, "Nodes"), binary), cells=[])
-        grouped = _cells_2(_section(content, "Elements"), binary)
+        listing = Listing(dimension, *_nodes_2(_section(content, "Nodes"), binary), cells=[])
+        grouped = _cells_2(_section(content, "Elements"), binary, dimension)
     elif version == b"4.1":
         nodes, elements, entities = (
             _Numbers(_section(content, name, optional=name == "Entities"), binary, int(size_bytes))
             for name in ("Nodes", "Elements", "Entities")
         )
-        listing = Listing(*_nodes_4(nodes), cells=[])
-        grouped = _cells_4(elements, _physical_groups(entities) if b"$Entities" in content else {})
+        listing = Listing(dimension, *_nodes_4(nodes), cells=[])
+        physical = _physical_groups(entities) if b"$Entities" in content else {}
+        grouped = _cells_4(elements, physical, dimension)
     else:
         raise InputError(
             f"Gmsh's format {version.decode()} is not read", "Save it in format 4.1 or 2.2."
@@ -88,13 +97,22 @@ def _section(content: bytes, name: str, optional: bool = False) -> bytes:
     raise ValueError(f"its ${name} section is missing or cut short")
 
 
-def _shape(kind: int, number: int) -> tuple[int, int]:
+def _node_count(kind: int, number: int, dimension: int) -> int:
     if kind not in _SHAPES:
         raise InputError(
             f"Cell {number} is of Gmsh's type {kind}, which is not read",
-            "Mesh with triangles or quadrilaterals of order 1 or 2.",
+            f"Mesh with {SHAPE_NAMES[dimension]} of order 1 or 2.",
         )
-    return _SHAPES[kind]
+    return _SHAPES[kind][1]
+
+
+def _cells(kind: int, table: Ints) -> Cells:
+    """From rows of a cell's number and its nodes."""
+    (dimension, count), nodes = _SHAPES[kind], table[:, 1:]
+    if dimension == 3:
+        shape = SHAPES[dimension, count]
+        nodes = nodes[:, shape.reordering(_MIDDLES[shape.corners])[:count]]
+    return Cells(dimension, table[:, 0], nodes)
 
 
 def _nodes_2(section: bytes, binary: bool) -> tuple[Ints, Floats]:
@@ -106,7 +124,7 @@ def _nodes_2(section: bytes, binary: bool) -> tuple[Ints, Floats]:
     return table[:, 0].astype(np.int64), table[:, 1:]
 
 
-def _cells_2(section: bytes, binary: bool) -> _Grouped:
+def _cells_2(section: bytes, binary: bool, dimension: int) -> _Grouped:
     count, _, rest = section.partition(b"\n")
     words = np.frombuffer(rest, "<i4", len(rest) // 4).tolist() if binary else rest.split()
     stream = map(int, words)
@@ -119,11 +137,10 @@ def _cells_2(section: bytes, binary: bool) -> _Grouped:
             if not left_in_block:
                 kind, left_in_block, tags = next(stream), next(stream), next(stream)
             number, left_in_block = next(stream), left_in_block - 1
-        row = [next(stream) for _ in range(tags + _shape(kind, number)[1])]
+        row = [next(stream) for _ in range(tags + _node_count(kind, number, dimension))]
         rows[kind, row[0] if tags else 0].append([number, *row[tags:]])
     for (kind, group), block in rows.items():
-        table = np.array(block)
-        yield Cells(_SHAPES[kind][0], table[:, 0], table[:, 1:]), [group] if group else []
+        yield _cells(kind, np.array(block)), [group] if group else []
 
 
 def _physical_groups(entities: _Numbers) -> dict[tuple[int, int], list[int]]:
@@ -149,11 +166,13 @@ def _nodes_4(nodes: _Numbers) -> tuple[Ints, Floats]:
     return np.concatenate(numbers), np.concatenate(points)
 
 
-def _cells_4(elements: _Numbers, groups: dict[tuple[int, int], list[int]]) -> _Grouped:
+def _cells_4(
+    elements: _Numbers, groups: dict[tuple[int, int], list[int]], dimension: int
+) -> _Grouped:
     for _ in range(elements.sizes(4)[0]):
-        (dimension, entity, kind), (count,) = elements.ints(3), elements.sizes(1)
+        (entity_dimension, entity, kind), (count,) = elements.ints(3), elements.sizes(1)
         if count:
             first = elements.sizes(1)
-            width = 1 + _shape(kind, first[0])[1]
+            width = 1 + _node_count(kind, first[0], dimension)
             table = np.append(first, elements.sizes(count * width - 1)).reshape(count, width)
-            yield Cells(dimension, table[:, 0], table[:, 1:]), groups.get((dimension, entity), [])
+            yield _cells(kind, table), groups.get((entity_dimension, entity), [])

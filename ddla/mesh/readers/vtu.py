@@ -7,16 +7,20 @@ from pathlib import Path
 
 import meshio
 import numpy as np
+from meshio._mesh import topological_dimension
 
 from ddla.errors import InputError
 from ddla.mesh.readers.cells import Cells, Listing
+from ddla.mesh.readers.shapes import SHAPE_NAMES
 
-_PLANE = {"triangle", "triangle6", "quad", "quad8", "quad9"}
+_KNOWN = {"triangle", "triangle6", "quad", "quad8", "quad9", "tetra", "tetra10", "pyramid"}
+_KNOWN |= {"pyramid13", "wedge", "wedge15", "wedge18", "hexahedron", "hexahedron20", "hexahedron27"}
 _GROUP_ARRAYS = "gmsh:physical", "CellEntityIds", "MaterialIDs"
 _MOST_GROUPS = 1000  # an array with more values numbers cells, not groups
 
 
-def read_vtu(path: Path) -> Listing:
+def read_vtu(path: Path, dimension: int) -> Listing:
+    topological_dimension.update(wedge15=3, pyramid13=3)  # meshio 5.3 fails for want of these
     with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
         try:
             grid = meshio.vtu.read(str(path))
@@ -24,20 +28,23 @@ def read_vtu(path: Path) -> Listing:
             raise ValueError(str(error) or "it is no unstructured grid") from error
     declared = re.findall(rb"NumberOfCells\s*=\s*[\"']\s*(\d+)", path.read_bytes())
     if sum(map(int, declared)) != sum(map(len, grid.cells)):  # meshio leaves those out
+        shapes = SHAPE_NAMES[dimension].replace(" or ", " and ")
         raise InputError(
             "The grid is in several pieces, or has cells of an unknown type",
-            "Merge it into one piece of triangles and quadrilaterals.",
+            f"Merge it into one piece of {shapes}.",
         )
 
     points = np.pad(grid.points.astype(float), [(0, 0), (0, 3 - grid.points.shape[1])])
-    listing, first = Listing(np.arange(len(points)), points, []), 0
+    listing, first = Listing(dimension, np.arange(len(points)), points, []), 0
     for block in grid.cells:
-        if block.dim == 2 and block.type not in _PLANE:
+        if 2 <= block.dim <= dimension and block.type not in _KNOWN:
             raise InputError(
                 f"Cell {first} is a {block.type}, which is not read",
-                "Mesh with triangles or quadrilaterals of order 1 or 2.",
+                f"Mesh with {SHAPE_NAMES[dimension]} of order 1 or 2.",
             )
-        nodes = np.empty((len(block), 0)) if block.dim == 3 else block.data
+        nodes = np.empty((len(block), 0)) if block.dim > dimension else block.data
+        if block.dim == 1:
+            nodes = nodes[:, :2]
         listing.cells.append(Cells(block.dim, first + np.arange(len(block)), nodes.astype(int)))
         first += len(block)
 
@@ -47,9 +54,7 @@ def read_vtu(path: Path) -> Listing:
         prefix = "" if name == main or len(arrays) == 1 else f"{name}="
         for cells, values in zip(listing.cells, blocks, strict=True):
             for value in np.unique(values):
-                held = values.ravel() == value
-                group = Cells(cells.dimension, cells.numbers[held], cells.nodes[held])
-                listing.name(f"{prefix}{int(value)}", group)
+                listing.name(f"{prefix}{int(value)}", cells.only(values.ravel() == value))
     return listing
 
 
