@@ -10,6 +10,7 @@ from ddla.arrays import Floats, Ints
 from ddla.body.drawing import condition_points, in_section, polyline_points
 from ddla.body.locking import locked_hinges
 from ddla.body.outline import Outline
+from ddla.body.singular_edges import singular_edges
 from ddla.body.surface import with_sound_surface
 from ddla.body.water import WaterTable
 from ddla.mesh.edges import edges_of
@@ -19,14 +20,17 @@ from ddla.mesh.refinement import cut_at_zero, with_outline_nodes
 from ddla.model.problem import Problem
 from ddla.model.table import under
 
-_WIDEST_IN_3D = np.radians(60)  # of the sectors at a locked edge, where each costs many cells
+_WIDEST_IN_3D = np.radians(60)  # of the sectors at an edge, where each costs many cells
 
 
-def with_condition_nodes(problem: Problem, mesh: Mesh) -> Mesh:
+def with_condition_nodes(problem: Problem, mesh: Mesh, wants_fans: bool = False) -> Mesh:
     """With a node at each point of a boundary's polyline and where open water's pressure kinks,
-    and with the edges that the stresses need there. A mesh that lacks nothing is left as it is."""
+    and with the edges that the stresses need there. A mesh that lacks nothing is left as it is.
+
+    Tetrahedra get fans at their singular edges if they had to be cut, or on `wants_fans`.
+    """
     if mesh.simplex.dimension == 3:
-        return _with_condition_edges(problem, mesh)
+        return _with_condition_edges(problem, mesh, wants_fans)
     first_new = len(mesh.points)
     mesh = with_outline_nodes(mesh, polyline_points(problem))
     if problem.water:
@@ -45,11 +49,11 @@ def with_condition_nodes(problem: Problem, mesh: Mesh) -> Mesh:
     return with_sound_surface(problem, mesh, np.arange(first_new, first_sector))
 
 
-def _with_condition_edges(problem: Problem, mesh: Mesh) -> Mesh:
+def _with_condition_edges(problem: Problem, mesh: Mesh, wants_fans: bool) -> Mesh:
     """In 3D a condition changes along a line."""
     from ddla.mesh.flat_polygon import FlatPolygon
 
-    tolerance = Outline(mesh).tolerance
+    tolerance, count = Outline(mesh).tolerance, len(mesh.cells)
     for index, boundary in enumerate(problem.boundaries):
         if boundary.is_polygon:
             with under(f"boundaries.{index}.on"):
@@ -61,6 +65,8 @@ def _with_condition_edges(problem: Problem, mesh: Mesh) -> Mesh:
             _, edges = table.breaks(points[edges_of(sides)].reshape(-1, 2, 2), tolerance)
             levels = table.head(points) if kink is None else points[:, 0] - kink
             mesh = cut_at_zero(mesh, sides[edges // 3], levels, tolerance / 2)
+    if wants_fans or len(mesh.cells) > count:
+        mesh = with_sectors(mesh, singular_edges(problem, mesh), widest=_WIDEST_IN_3D)[0]
     if len(locked := locked_hinges(problem, mesh)):
         mesh = with_sectors(mesh, locked, widest=_WIDEST_IN_3D)[0]
     return mesh

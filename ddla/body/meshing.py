@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -38,8 +39,9 @@ FACETS = (
 
 _TRIANGLES_PER_SQUARE = 2.5  # in a square whose side is the mesh size
 _TRIANGLES_TO_ADAPT = 90  # besides the fans: adaptation places the rest better
-# Likewise, of a section that is given no size, and the most layers that it is extruded in.
-_IN_SECTION, _LAYERS = {"fixed": 60, "adapted": 15}, {"fixed": 6, "adapted": 3}
+# Likewise, of a section in 3D that is given no size, and the most layers that it is extruded in.
+_IN_SECTION, _LAYERS = {"fixed": 60, "adapted": 10}, {"fixed": 6, "adapted": 3}
+_MOST_CROSSED = 150  # prisms
 
 
 def make_mesh(problem: Problem, emit: Listener = ignore) -> Mesh:
@@ -55,20 +57,7 @@ def make_mesh(problem: Problem, emit: Listener = ignore) -> Mesh:
             mesh = _from_polygons(problem)
         if problem.analysis.space.is_revolved:
             mesh = _beside_the_axis(mesh)
-        return with_condition_nodes(problem, mesh)
-
-
-def adapted_mesh(problem: Problem, mesh: Mesh, metric: Floats, count: int) -> Mesh:
-    """A mesh of about `count` triangles that costs little in the metric (T, 2, 2) on `mesh`."""
-    from ddla.mesh.remeshing.remesher import remeshed
-
-    lines, pins = kink_lines(problem, mesh.points), polyline_points(problem)
-    wanted = count
-    while True:
-        fitted = with_condition_nodes(problem, remeshed(mesh, metric, wanted, lines, pins))
-        if len(fitted.triangles) <= count or wanted <= len(mesh.triangles):
-            return fitted
-        wanted -= 2 * (len(fitted.triangles) - count)  # leave room for what the fitting adds
+        return with_condition_nodes(problem, mesh, wants_fans=bool(extrusion_of(problem)))
 
 
 def expected_elements(problem: Problem) -> int | None:
@@ -110,7 +99,7 @@ def _given_mesh(problem: Problem, emit: Listener) -> Mesh:
     from ddla.mesh.readers.files import read_mesh
 
     assert problem.mesh_file
-    mesh = read_mesh(problem.mesh_file, emit)
+    mesh = read_mesh(problem.mesh_file, emit, problem.analysis.space.simplex.dimension)
     if plan.up == "y":
         return replace(mesh, points=mesh.points[:, [0, 2, 1]] * (1, -1, 1) + 0.0)
     return mesh
@@ -180,7 +169,14 @@ def _section(
         raise InputError(fault, "Give a larger size, and let [adapt] refine.", "mesh.size")
     lines = kink_lines(problem, drawn_points(problem))
     fans, nodes = condition_points(problem), polyline_points(problem)
-    return mesh_polygons(drawn, size, fans, nodes, lines, simplex.dimension == 3)
+    return mesh_polygons(drawn, size, fans, nodes, lines, _fans(problem))
+
+
+def _fans(problem: Problem) -> Literal["full", "lean", "none"]:
+    """Adaptation grows better ones in an extrusion that starts without any."""
+    if problem.mesh.extrude and problem.adapt and not problem.mesh.size:
+        return "none"
+    return "lean" if problem.analysis.geometry == "3d" else "full"
 
 
 def _section_size(problem: Problem) -> float:
@@ -221,7 +217,8 @@ def _extruded(problem: Problem, extrusion: Extrusion, emit: Listener) -> Mesh:
     for name, region, triangles in zip(drawn, problem.regions, held, strict=True):
         start, end = region.along or (-math.inf, math.inf)
         prisms[name] = triangles & (start < middles) & (middles < end)
-    return extrusion.mesh(section, prisms)
+    is_small = len(section.cells) * len(middles) <= _MOST_CROSSED
+    return extrusion.mesh(section, prisms, is_crossed=is_small and _fans(problem) == "none")
 
 
 def _in_plane_strain(problem: Problem) -> Problem:

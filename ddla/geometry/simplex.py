@@ -144,12 +144,14 @@ class Simplex:
         """(k, dimension - 1, dimension): orthonormal, across the unit normals (k, dimension)."""
         if self.dimension == 2:
             return _cross(normals[:, None])[:, None]
-        first = np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)])
+        # Across an oblique direction, so that they vary smoothly about any usual normal.
+        first = np.cross(normals, _OBLIQUE[1 * (np.abs(normals @ _OBLIQUE[0]) > 0.987)])
         first /= np.linalg.norm(first, axis=1, keepdims=True)
         return np.stack([first, np.cross(normals, first)], axis=1)
 
 
 TRIANGLE = Simplex(2)
+_OBLIQUE = np.array([(2, 3, 6), (3, -6, 2)]) / 7
 
 
 def _cross(edges: Floats) -> Floats:

@@ -1,12 +1,21 @@
-"""Cut a set of elements in two, again and again, each time across the fewest sides."""
+"""Cut a set of elements in two, again and again, each time across the fewest sides.
+
+Straight cuts serve triangles. Among tetrahedra they are ragged, so METIS competes with them.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from ddla.arrays import Floats, Ints
+from ddla.arrays import Floats, Ints, Mask
 from ddla.compiled import Integers, IntegerTable, inlined, kernel
 
+UNCUT = 1 << 20  # in place of a depth
 LEAF = 4  # elements
 SLACK = 0.15  # of the elements, by which a cut within a worker may miss the middle
+SOLID_SLACK = 0.2  # the same among tetrahedra
+METIS_TRIES = 6
+LEAST_FOR_METIS = 24  # tetrahedra
 
 
 class Dissection:
@@ -29,7 +38,39 @@ class Dissection:
 
     def cut(self, start: int, end: int, least: int, most: int) -> int:
         """Split a part so that its second half starts within least..most; return where."""
-        return _cut(self._orders, self._neighbours, start, end, least, most, self._scratch)
+        split = _cut(self._orders, self._neighbours, start, end, least, most, self._scratch)
+        if not self._is_for_metis(start, end):
+            return split
+        elements, local = self.elements(start, end).copy(), self._scratch[1]
+        local[:], local[elements] = -1, np.arange(len(elements))
+        neighbours = local[self._neighbours[elements]]
+        halves = [
+            np.arange(start, end) >= split,
+            *_metis_halves(neighbours, least - start, most - start),
+        ]
+        is_second = min(halves, key=lambda half: _cost(half, neighbours))
+        self._orders[0, start:end] = elements[np.argsort(is_second, kind="stable")]
+        split = end - np.count_nonzero(is_second)
+        _follow_first_order(self._orders, start, split, end, self._scratch)
+        return split
+
+    def _is_for_metis(self, start: int, end: int) -> bool:
+        return self._neighbours.shape[1] > 3 and end - start >= LEAST_FOR_METIS
+
+    def _cut_ahead(self, start: int, end: int, depths: Ints, depth: int = 0) -> None:
+        """Make the cuts that the kernel cannot, and note the depth of each where it is."""
+        strips = self._strips[self.elements(start, end)]
+        if strips[0] < strips[-1]:
+            split = start + int(np.searchsorted(strips, (strips[0] + strips[-1] + 1) // 2))
+            _follow_first_order(self._orders, start, split, end, self._scratch)
+        elif self._is_for_metis(start, end):
+            margin = round((0.5 - SOLID_SLACK) * (end - start))
+            split = self.cut(start, end, start + margin, end - margin)
+        else:
+            return
+        depths[split] = depth
+        self._cut_ahead(start, split, depths, depth + 1)
+        self._cut_ahead(split, end, depths, depth + 1)
 
     def tree(self) -> tuple[Ints, Ints]:
         """Cut down to leaves: each node's children (-1 at a leaf) in post-order, and each
@@ -37,9 +78,41 @@ class Dissection:
         count = len(self._neighbours)
         children, leaf = np.empty((2 * count, 2), np.int64), np.empty(count, np.int64)
         scratch = self._scratch, np.empty((256, 4), np.int64)
-        first = _grow(self._orders, self._neighbours, self._strips, LEAF, *scratch, children, leaf)
+        self._cut_ahead(0, count, depths := np.full(count, UNCUT))
+        first = _grow(self._orders, self._neighbours, depths, LEAF, *scratch, children, leaf)
         children = children[first:]
         return np.where(children < 0, -1, children - first), leaf - first
+
+
+def _metis_halves(neighbours: Ints, least: int, most: int) -> Iterator[Mask]:
+    """Whether each element is in the second half, for cuts with least..most in the first."""
+    import pymetis
+
+    count, is_linked = len(neighbours), neighbours >= 0
+    graph = pymetis.CSRAdjacency(
+        np.append(0, np.cumsum(is_linked.sum(axis=1))), neighbours[is_linked]
+    )
+    share, leeway = (least + most) / (2 * count), (most - least) / (2 * count)
+    for seed in range(METIS_TRIES):
+        imbalance = max(int(1000 * leeway / max(share, 1 - share) * (1 + seed % 3) / 3), 1)
+        options = pymetis.Options(ufactor=imbalance, seed=seed)
+        cut = pymetis.part_graph(
+            2, graph, tpwgts=[share, 1 - share], recursive=True, options=options
+        )
+        if least <= count - np.count_nonzero(cut.vertex_part) <= most:
+            yield np.array(cut.vertex_part, bool)
+
+
+def _cost(is_second: Mask, neighbours: Ints) -> float:
+    crossed = np.count_nonzero(np.append(is_second, False)[neighbours[~is_second]])
+    return (crossed + 0.01) / (np.count_nonzero(is_second) * np.count_nonzero(~is_second))
+
+
+@kernel
+def _follow_first_order(
+    orders: IntegerTable, start: int, split: int, end: int, scratch: IntegerTable
+) -> None:
+    _split(orders, 0, start, split, end, scratch)
 
 
 @kernel
@@ -101,7 +174,7 @@ def _partition(order: Integers, side: Integers, spare: Integers) -> None:
 def _grow(
     orders: IntegerTable,
     neighbours: IntegerTable,
-    strips: Integers,
+    depths: Integers,
     leaf_size: int,
     scratch: IntegerTable,
     stack: IntegerTable,
@@ -122,13 +195,10 @@ def _grow(
             for at in range(start, end):
                 leaf[orders[0, at]] = node
             continue
-        first_strip, last_strip = strips[orders[0, start]], strips[orders[0, end - 1]]
-        if first_strip < last_strip:
-            split = start
-            while strips[orders[0, split]] < (first_strip + last_strip + 1) // 2:
-                split += 1
-            _split(orders, 0, start, split, end, scratch)
-        else:
+        split = start + 1
+        for at in range(start + 2, end):
+            split = at if depths[at] < depths[split] else split
+        if depths[split] == UNCUT:
             margin = int((0.5 - SLACK) * (end - start) + 0.5)
             split = _cut(orders, neighbours, start, end, start + margin, end - margin, scratch)
         for half in range(2):

@@ -6,13 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddla.arrays import Floats, Ints, Mask
-from ddla.mesh.edges import COINCIDENT
+from ddla.mesh.edges import COINCIDENT, node_keys
 from ddla.mesh.mesh import Mesh, upright
 
-# A prism's tetrahedra: which of the triangle's nodes, in ascending order, and at which end. Every
-# diagonal thus runs from the lesser node, whichever prism it is seen from.
-_NODES = np.array([(0, 1, 2, 2), (0, 1, 1, 2), (0, 0, 1, 2)])
-_ENDS = np.array([(0, 0, 0, 1), (0, 0, 1, 1), (0, 1, 1, 1)])
+# A prism's nodes are 0..2 at one end, ascending, and 3..5 at the other. Every diagonal of the plain
+# cut thus runs from the lesser node, whichever prism it is seen from.
+_PLAIN = np.array([(0, 1, 2, 5), (0, 1, 4, 5), (0, 3, 4, 5)])
+# The crossed cut adds 6..8 amid the quadrilaterals, and 9 at the centre. Sides that cross in whole
+# planes let both fields bend, which makes it the better start for refinement.
+_QUADRILATERALS = [(i, (i + 1) % 3, (i + 1) % 3 + 3, i + 3) for i in range(3)]
+_CROSSED = np.array(
+    [(0, 1, 2, 9), (3, 4, 5, 9)]
+    + [(ring[k - 1], ring[k], 6 + i, 9) for i, ring in enumerate(_QUADRILATERALS) for k in range(4)]
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,17 +53,20 @@ class Extrusion:
         reach = points[..., 0] * np.cos(middle) + points[..., 1] * np.sin(middle)
         return np.stack([reach / np.cos(half), points[..., 2]], axis=-1)
 
-    def mesh(self, section: Mesh, regions: Mapping[str, Mask]) -> Mesh:
+    def mesh(self, section: Mesh, regions: Mapping[str, Mask], is_crossed: bool = False) -> Mesh:
         """Each region has some prisms (layers, triangles), and those that none has are left out.
         The two ends are the boundaries `front` and `back`."""
         points, numbers = self._nodes(section.points)
         layer, triangle = np.nonzero(np.any(list(regions.values()), axis=0))
-        nodes = np.sort(section.cells)[triangle][:, _NODES]
-        cells = numbers[layer[:, None, None] + _ENDS, nodes].reshape(-1, 4)
+        triangles, cut = np.sort(section.cells)[triangle], _CROSSED if is_crossed else _PLAIN
+        prisms = np.hstack([numbers[layer[:, None] + end, triangles] for end in (0, 1)])
+        if is_crossed:
+            points, prisms = _with_centres(points, prisms)
+        cells = prisms[:, cut].reshape(-1, 4)
         is_whole = np.diff(np.sort(cells)).all(axis=1)  # at the axis a prism has fewer
         used, cells = np.unique(cells[is_whole], return_inverse=True)
-        layer, triangle = layer.repeat(3)[is_whole], triangle.repeat(3)[is_whole]
-        ends = {"front": (0, 0), "back": (len(self.middles) - 1, -1)}
+        layer, triangle = layer.repeat(len(cut))[is_whole], triangle.repeat(len(cut))[is_whole]
+        sides = {"front": (0, 0), "back": (len(self.middles) - 1, -1)}
         return Mesh(
             points[used],
             upright(points[used], cells.reshape(-1, 4)),
@@ -66,7 +75,7 @@ class Extrusion:
                 name: np.searchsorted(
                     used, numbers[station, section.cells[np.unique(triangle[layer == last])]]
                 )
-                for name, (last, station) in ends.items()
+                for name, (last, station) in sides.items()
                 if (layer == last).any() and not self._is_closed
             },
         )
@@ -87,3 +96,13 @@ class Extrusion:
         turned = np.where(on_axis, 0, x) * np.exp(1j * np.radians(along)).round(15)
         points = np.stack(np.broadcast_arrays(turned.real, turned.imag, z), axis=-1)
         return points.reshape(-1, 3), numbers
+
+
+def _with_centres(points: Floats, prisms: Ints) -> tuple[Floats, Ints]:
+    """Those of the quadrilaterals and of the prisms, none of which may touch the axis."""
+    rings = prisms[:, _QUADRILATERALS].reshape(-1, 4)
+    _, first, faces = np.unique(node_keys(np.sort(rings)[:, :3]), True, True)
+    centres = len(first) + np.arange(len(prisms))
+    added = len(points) + np.column_stack([faces.reshape(-1, 3), centres])
+    middles = points[rings[first]].mean(axis=1), points[prisms].mean(axis=1)
+    return np.concatenate([points, *middles]), np.hstack([prisms, added])

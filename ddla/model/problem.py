@@ -41,7 +41,8 @@ class Problem(ProblemTables):
             super().__init__(**source)
         self._source, self._values = source, values
         if self.adapt:
-            vars(self)["elements"] = self.elements.suited_to(self.adapt.gap)
+            dimension = self.analysis.space.simplex.dimension
+            vars(self)["elements"] = self.elements.suited_to(self.adapt.gap, dimension)
 
     def _check(self) -> None:
         check_together(self)

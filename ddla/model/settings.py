@@ -110,10 +110,11 @@ class Elements(Table):
     stress_degree: Degree = 2
     jumps: Annotated[Literal["full", "linear", "none"], Keyword] = "full"
 
-    def suited_to(self, gap: float) -> "Elements":
+    def suited_to(self, gap: float, dimension: int) -> "Elements":
         """Cubic fields reach a narrow gap sooner, so they replace degrees that were not given."""
         unset = {"velocity_degree", "stress_degree"} - self.model_fields_set
-        return self.model_copy(update=dict.fromkeys(unset, 3)) if gap < 2e-3 else self
+        is_narrow = gap < (2e-3 if dimension == 2 else 2e-2)
+        return self.model_copy(update=dict.fromkeys(unset, 3)) if is_narrow else self
 
 
 class Adapt(Table):

@@ -12,7 +12,7 @@ from ddla.analysis.adaptivity.metric import error_metric
 from ddla.analysis.memory import refuse_if_too_large
 from ddla.analysis.result import Result, Step
 from ddla.analysis.safety_factor import bracket as safety
-from ddla.body.meshing import adapted_mesh
+from ddla.body.adaptation import adapted_mesh
 from ddla.errors import InputError
 from ddla.events import Progress
 from ddla.job import Job

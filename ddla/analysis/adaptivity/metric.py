@@ -17,8 +17,8 @@ from ddla.verify.calculus import weighted_gradients
 from ddla.verify.kinematic import powers
 
 _YIELDING = 0.35  # the cost of the stresses' own errors, where the local gaps cost 1
-_EVERYWHERE = 0.1  # and that of any triangle, which keeps the rigid parts in shape
-_ROUNDNESS = 0.002  # the least ratio of a metric's two values: triangles stretch 22 times at most
+_EVERYWHERE = 0.1  # and that of any cell, which keeps the rigid parts in shape
+_ROUNDNESS = 0.002  # the least ratio of a metric's two values: cells stretch 22 times at most
 _BITS = 12  # enough to hold that ratio
 _TINY = np.finfo(float).tiny ** 0.25
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pythoncdt as cdt
@@ -36,14 +37,14 @@ def mesh_polygons(
     fans: Floats,
     nodes: Floats,
     lines: Sequence[Floats],
-    is_lean: bool = False,
+    sectors: Literal["full", "lean", "none"] = "full",
 ) -> Mesh:
     """Mesh the regions, each named by its key in the problem, with edges about `size` long.
 
     There is a fan at every corner of the outline and at `fans` (k, 2), a node at `nodes` (k, 2),
     and edges follow the polylines `lines` where that makes no slivers. Whatever of these lies
-    outside the body is left out. A mesh that `is_lean` is to be extruded, which makes each
-    triangle costly: it has wider sectors, and none at corners under 120 degrees.
+    outside the body is left out. In a section that is to be extruded each triangle is costly, so
+    its `sectors` may be lean (wider, and none at corners under 120 degrees) or none.
     """
     polygons, tolerance = checked_polygons(regions)
     domain = Domain(list(polygons.values()), tolerance)
@@ -55,12 +56,13 @@ def mesh_polygons(
     lines = without_hairlines([np.array(line) for line in lines], domain, shortest)
     graph = planar_graph(domain, nodes, lines)
     misses = near_misses(graph, domain, _NEAR * shortest)
-    graph, sectors = with_fans(graph, domain, fans, _FAN_RADIUS * size, is_lean)
-    points, triangles, region = _triangulate(graph, domain, sectors, size, misses)
+    radius = 0.0 if sectors == "none" else _FAN_RADIUS * size
+    graph, in_fans = with_fans(graph, domain, fans, radius, sectors == "lean")
+    points, triangles, region = _triangulate(graph, domain, in_fans, size, misses)
     used, triangles = np.unique(triangles[region >= 0], return_inverse=True)
     held = {name: np.flatnonzero(region[region >= 0] == i) for i, name in enumerate(polygons)}
     mesh = Mesh(points[used], triangles.reshape(-1, 3), held)
-    return mesh if is_lean else with_sectors(mesh, bends(mesh))[0]
+    return with_sectors(mesh, bends(mesh))[0] if sectors == "full" else mesh
 
 
 def _shortest_edge(size: float, radius: float) -> float:

@@ -1,4 +1,4 @@
-"""A finer mesh that costs little in a metric: split edges, flip them, and move the nodes.
+"""A finer plane mesh that costs little in a metric: split edges, flip them, and move the nodes.
 
 Each triangle hands its metric on to what becomes of it. Around a point where the fields turn
 with the angle, the sides that face it are the costly ones, so a fan grows there by itself.
@@ -14,11 +14,10 @@ from ddla.mesh.edges import node_keys, side_ends
 from ddla.mesh.fans import WIDEST_SECTOR, hinge_angles, with_sectors
 from ddla.mesh.geometry import areas, side_normals
 from ddla.mesh.mesh import Mesh
-from ddla.mesh.refinement import split_edges
+from ddla.mesh.remeshing.bisection import bisected
 from ddla.mesh.remeshing.constraints import ConstrainedEdges
 from ddla.mesh.remeshing.metric import costs, squared_lengths
 
-_SPLIT_AT_ONCE = 0.12  # edges for each triangle: few enough that the costliest can split again
 _FLIP_PASSES = 6
 _WORTH_FLIPPING = 0.97  # of the cost before
 _LEAST_FLIPPED_SHARE = 0.05  # of a pair's area, for each new triangle
@@ -33,27 +32,12 @@ def remeshed(mesh: Mesh, metric: Floats, count: int, lines: Sequence[Floats], pi
     and the nodes at `pins` (k, 2).
     """
     mesh, parents = with_sectors(mesh, ConstrainedEdges.of(mesh, lines, pins).centres, count)
-    mesh, metric = _bisected(mesh, metric[parents], count)
+    mesh, metric = bisected(mesh, metric[parents], count)
     constrained = ConstrainedEdges.of(mesh, lines, pins)
     mesh, metric = _flipped(mesh, metric, constrained)
     for _ in range(_SMOOTHING_PASSES):
         mesh = _smoothed(mesh, metric, constrained)
     return _flipped(mesh, metric, constrained)[0]
-
-
-def _bisected(mesh: Mesh, metric: Floats, count: int) -> tuple[Mesh, Floats]:
-    while (room := (count - len(metric)) // 2) > count // 400:
-        sides, twins = _edges(mesh)
-        on_sides = (
-            squared_lengths(metric, mesh.corners)[:, [2, 0, 1]] * areas(mesh.corners)[:, None]
-        ).ravel()
-        gains = on_sides[sides] + on_sides[twins]
-        best = np.argsort(-gains, kind="stable")[: min(room, int(_SPLIT_AT_ONCE * len(metric)) + 1)]
-        best = best[_independent(sides[best], twins[best], len(metric))]
-        edges = side_ends(mesh.triangles).reshape(-1, 2)[sides[best]]
-        mesh, parents = split_edges(mesh, edges, mesh.points[edges].mean(axis=1))
-        metric = metric[parents]
-    return mesh, metric
 
 
 def _flipped(mesh: Mesh, metric: Floats, constrained: ConstrainedEdges) -> tuple[Mesh, Floats]:
