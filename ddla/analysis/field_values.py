@@ -1,7 +1,8 @@
-"""A result's fields as values on straight triangles, for pictures and for export."""
+"""A result's fields as values on straight cells, for pictures and for export."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import permutations
 
 import numpy as np
 
@@ -10,46 +11,70 @@ from ddla.body.body import Body, Envelope
 from ddla.body.fields import Field, StressField, VelocityField
 from ddla.body.sampling import Sampling
 from ddla.criteria.mohr_coulomb import MohrCoulomb
-from ddla.geometry.simplex import TRIANGLE
+from ddla.geometry.simplex import Simplex
 from ddla.geometry.space import deviator_size
 from ddla.verify.kinematic import powers
 
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """Each triangle cut into `divisions`^2 pieces. Triangles share no points, as fields jump."""
+    """Each cell cut into equal pieces, `divisions` along an edge. Cells share no points, as fields
+    jump."""
 
-    corners: Floats  # (T, 3, 2)
+    corners: Floats  # (C, corners, dimension)
     divisions: int
+
+    @property
+    def simplex(self) -> Simplex:
+        return Simplex(self.corners.shape[2])
 
     @cached_property
     def barycentric(self) -> Floats:
-        """(k, 3): the points of one triangle, ordered as the coefficients of that degree."""
-        return TRIANGLE.domain_points(self.divisions)
+        """(k, corners): the points of one cell, ordered as the coefficients of that degree."""
+        return self.simplex.domain_points(self.divisions)
 
     @cached_property
     def points(self) -> Floats:
-        """(T k, 2)"""
-        return (self.barycentric @ self.corners).reshape(-1, 2)
+        """(C k, dimension)"""
+        return (self.barycentric @ self.corners).reshape(-1, self.simplex.dimension)
 
     @cached_property
     def pieces(self) -> Ints:
-        """(T divisions^2, 3) point numbers, anticlockwise."""
-        at = {(j, k): number for number, (_, j, k) in enumerate(TRIANGLE.exponents(self.divisions))}
-        upright = [(at[j, k], at[j + 1, k], at[j, k + 1]) for j, k in at if (j + 1, k) in at]
-        inverted = [
-            (at[j + 1, k], at[j + 1, k + 1], at[j, k + 1]) for j, k in at if (j + 1, k + 1) in at
-        ]
-        first = len(at) * np.arange(len(self.corners))
-        return (first[:, None, None] + np.array(upright + inverted)).reshape(-1, 3)
+        """(C divisions^dimension, corners) point numbers, of positive size."""
+        first = len(self.barycentric) * np.arange(len(self.corners))
+        pattern = subdivision(self.simplex, self.divisions)
+        return (first[:, None, None] + pattern).reshape(-1, self.simplex.corners)
+
+    def spread(self, of_cells: Floats) -> Floats:
+        """(C k,): each cell's one value, at all its points."""
+        return np.repeat(of_cells, len(self.barycentric))
 
     def values(self, field: Field) -> Floats:
-        """(T k, components)"""
+        """(C k, components)"""
         return field.at(self.barycentric).reshape(len(self.points), -1)
 
 
+def subdivision(simplex: Simplex, divisions: int) -> Ints:
+    """(divisions^dimension, corners): Freudenthal's pieces, by the numbers of the domain points.
+
+    The corners of a piece are a walk that takes one step along each of the edges 01, 12, ...
+    """
+    exponents = simplex.exponents(divisions)
+    number = {tuple(point): at for at, point in enumerate(exponents.tolist())}
+    steps = np.diff(np.eye(simplex.corners, dtype=int), axis=0)
+    pieces: list[list[int]] = []
+    for order in permutations(steps):
+        walk = np.cumsum([0 * steps[0], *order], axis=0)
+        if simplex.volumes(walk[None, :, 1:]) < 0:
+            walk[[-2, -1]] = walk[[-1, -2]]
+        walks = exponents[:, None] + walk
+        inside = walks[(walks >= 0).all(axis=(1, 2))].tolist()
+        pieces += [[number[tuple(point)] for point in piece] for piece in inside]
+    return np.array(pieces)
+
+
 def dissipation_density(body: Body, velocity: VelocityField) -> Floats:
-    """(T,): the power dissipated per unit area, with each jump shared by its two triangles."""
+    """(C,): the power dissipated per unit volume, with each jump shared by its two cells."""
     power = powers(body, velocity)
     across = np.where(body.twins < 0, power.on_sides, power.on_sides.ravel()[body.twins])
     return (power.inside + (power.on_sides + across).sum(axis=1) / 2) / body.volumes
@@ -88,7 +113,7 @@ def shear_and_margin(
 
 
 def strength_used(body: Body, stress: StressField, lattice: Lattice) -> Floats:
-    """(T k,): the shear stress over itself plus the margin to yield, so 1 at yield."""
+    """(C k,): the shear stress over itself plus the margin to yield, so 1 at yield."""
     places = lattice.barycentric
     shear, margin = shear_and_margin(body, stress, stress.at(places), Sampling(places))
     return np.divide(shear, shear + margin, out=np.ones(shear.shape), where=margin > 0).ravel()

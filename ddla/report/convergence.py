@@ -46,29 +46,29 @@ def _drawings(result: ResultData) -> list:
 
 
 def _bounds_by_step(axes: Axes, result: ResultData) -> None:
-    triangles, lower, upper = _steps(result)
-    axes.fill_between(triangles, lower, upper, color=MUTED, alpha=0.1, linewidth=0)
-    axes.semilogx(triangles, upper, "o-", color=UPPER, label="upper bound")
-    axes.semilogx(triangles, lower, "o-", color=LOWER, label="lower bound")
-    axes.set(title="Bounds as the mesh is refined", xlabel="triangles")
+    elements, lower, upper = _steps(result)
+    axes.fill_between(elements, lower, upper, color=MUTED, alpha=0.1, linewidth=0)
+    axes.semilogx(elements, upper, "o-", color=UPPER, label="upper bound")
+    axes.semilogx(elements, lower, "o-", color=LOWER, label="lower bound")
+    axes.set(title="Bounds as the mesh is refined", xlabel=result.mesh.simplex.plural)
     label_logarithmic(axes.xaxis, "{x:,.0f}")
     axes.legend()
 
 
 def _gap_by_step(axes: Axes, result: ResultData) -> None:
-    triangles, lower, upper = _steps(result)
-    axes.loglog(triangles, (upper - lower) / np.abs(upper + lower), "o-", color=INK)
+    elements, lower, upper = _steps(result)
+    axes.loglog(elements, (upper - lower) / np.abs(upper + lower), "o-", color=INK)
     if result.problem.adapt:
         axes.axhline(result.problem.adapt.gap, color=MUTED, ls="--", lw=1, label="target")
         axes.legend()
-    axes.set(title="Gap between the bounds", xlabel="triangles")
+    axes.set(title="Gap between the bounds", xlabel=result.mesh.simplex.plural)
     label_logarithmic(axes.xaxis, "{x:,.0f}")
     label_logarithmic(axes.yaxis)
 
 
 def _steps(result: ResultData) -> np.ndarray:
     """(3, steps), with NaN for a missing bound."""
-    return np.array([(step.triangles, step.lower, step.upper) for step in result.steps], float).T
+    return np.array([(step.elements, step.lower, step.upper) for step in result.steps], float).T
 
 
 def _rounds(axes: Axes, result: ResultData) -> None:

@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from ddla.analysis.field_values import Lattice
+from ddla.arrays import Ints
 from ddla.body.body import Body
 from ddla.body.regions import materials_of
 from ddla.body.water import WaterTable
@@ -16,13 +18,13 @@ from ddla.mesh.mesh import Mesh
 from ddla.model.conditions import Water
 from ddla.model.materials import Material
 from ddla.model.problem import Problem
-from ddla.report import section
+from ddla.report import section, shadings
 from ddla.report.inputs import value_text
-from ddla.report.style import styled
-from ddla.report.symbols import draw_conditions
+from ddla.report.shadings import SOILS
+from ddla.report.solid.model import model_views
+from ddla.report.style import WATER, WATER_LINE, styled
+from ddla.report.symbols import draw_conditions, legend_entries
 
-SOILS = ("#ecdcb4", "#cfae84", "#b9c49a", "#c7b9b0", "#e3b9a0", "#a9bcc0", "#d9cf86", "#bfa9c4")
-WATER = "#2f8fd0"
 MOST_NAMED = 16  # materials in the legend
 SYMBOLS = {
     "cohesion": "c = {:g}",
@@ -37,24 +39,37 @@ ZERO_COUNTS = "cohesion", "dilation_angle", "tensile_strength"
 
 @styled
 def model(problem: Problem, mesh: Mesh, body: Body) -> Figure:
-    figure, (axes,) = section.section_panels(body, 1)
     material = materials_of(problem, mesh)
-    section.shade_parts(axes, body, material, SOILS)
-    section.draw_mesh(axes, body, strength=0.7)
-    section.draw_borders(axes, body, material, width=0.7)
+    draw = model_views if body.simplex.dimension == 3 else _model_section
+    figure = draw(problem, body, material)
     named = list(problem.materials.items())
     legend: list[Artist] = [
         Patch(color=SOILS[number % len(SOILS)], label=_material_text(*named[number]))
         for number in np.unique(material)[:MOST_NAMED]
     ]
     if problem.water:
-        legend.append(_draw_water(axes, problem.water, mesh))
-    legend += draw_conditions(axes, body)
+        legend.append(Line2D([], [], label="water table", **WATER_LINE))
+    legend += legend_entries(body)
     labels = [str(each.get_label()) for each in legend]
     figure.set_figheight(figure.get_figheight() + 0.1 * len(legend) + 0.3)
-    axes.legend(
-        legend, labels, loc="upper center", ncols=2, bbox_to_anchor=(0.5, 0), borderaxespad=2.5
-    )
+    if len(figure.axes) > 1:
+        figure.legend(legend, labels, loc="outside lower center", ncols=2)
+    else:
+        figure.axes[0].legend(
+            legend, labels, loc="upper center", ncols=2, bbox_to_anchor=(0.5, 0), borderaxespad=2.5
+        )
+    return figure
+
+
+def _model_section(problem: Problem, body: Body, material: Ints) -> Figure:
+    figure, (axes,) = section.section_panels(body, 1)
+    lattice = Lattice(body.corners, 1)
+    section.shade(axes, lattice, shadings.materials(lattice, material))
+    section.draw_mesh(axes, body, strength=0.7)
+    section.draw_borders(axes, body, material, width=0.7)
+    if problem.water:
+        _draw_water(axes, problem.water, body)
+    draw_conditions(axes, body)
     return figure
 
 
@@ -72,9 +87,9 @@ def _material_text(name: str, material: Material) -> str:
     return f"{textwrap.fill(name, 40, max_lines=1, placeholder='...')}: {text}"
 
 
-def _draw_water(axes: Axes, water: Water, mesh: Mesh) -> Line2D:
-    (left, bottom), (right, _) = mesh.points.min(axis=0), mesh.points.max(axis=0)
+def _draw_water(axes: Axes, water: Water, body: Body) -> None:
+    (left, bottom), (right, _) = body.corners.min(axis=(0, 1)), body.corners.max(axis=(0, 1))
     x, y = WaterTable(water).line(left, right).T
     for layer, alpha in ((0, 0.18), (1.5, 0.07)):  # open water behind the body, and a tint over it
         axes.fill_between(x, y.clip(bottom), bottom, color=WATER, alpha=alpha, lw=0, zorder=layer)
-    return axes.plot(x, y, color=WATER, linewidth=1.3, dashes=(5, 2), label="water table")[0]
+    axes.plot(x, y, **WATER_LINE)

@@ -11,21 +11,29 @@ from ddla.errors import InputError
 from ddla.report import fields
 from ddla.report.convergence import convergence, has_convergence
 from ddla.report.model import model
+from ddla.report.solid import fields as solid_fields
 
 
 def pictures(result: ResultData) -> dict[PictureName, Callable[[], Figure]]:
     """How to draw each, the most telling first."""
     body = make_body(result.problem, result.mesh)
     drawings: dict[PictureName, Callable[[], Figure]] = {}
+    is_solid = body.simplex.dimension == 3
+    draw_mechanism = solid_fields.mechanism if is_solid else fields.mechanism
+    draw_strips = solid_fields.strips if is_solid else fields.strips
     if (velocity := result.velocity) is not None:
         moving = body_of_field(result, body, "upper")
-        drawings["mechanism"] = lambda: fields.mechanism(moving, velocity)
+        drawings["mechanism"] = lambda: draw_mechanism(moving, velocity)
     if (stress := result.stress) is not None:
         standing = body_of_field(result, body, "lower")
-        drawings["stresses"] = lambda: fields.stresses(standing, stress)
+        drawings["stresses"] = lambda: (
+            solid_fields.stresses(standing, stress, velocity)
+            if is_solid
+            else fields.stresses(standing, stress)
+        )
     drawings["model"] = lambda: model(result.problem, result.mesh, body)
     if (strips := result.strips) is not None:
-        drawings["strips"] = lambda: fields.strips(body, strips)
+        drawings["strips"] = lambda: draw_strips(body, strips)
     if has_convergence(result):
         drawings["convergence"] = lambda: convergence(result)
     return drawings

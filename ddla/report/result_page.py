@@ -10,6 +10,12 @@ from ddla.report.page import render
 from ddla.report.pictures import draw, pictures
 from ddla.verify.audit import LIMIT
 
+GEOMETRIES = {
+    "plane-strain": "in plane strain",
+    "axisymmetric": "in axisymmetry",
+    "3d": "in three dimensions",
+}
+
 
 def result_page(result: ResultData) -> str:
     """The bounds are checked afresh: the page vouches for them, and the file may have changed."""
@@ -17,11 +23,12 @@ def result_page(result: ResultData) -> str:
     drawings = pictures(result)
     if result.strips is not None and not result.strips.any():
         del drawings["strips"]
+    geometry = GEOMETRIES[problem.analysis.geometry]
     refuted = {kind: verdict.fault for kind, verdict in verdicts.items() if verdict.fault}
     return render(
         "result.html",
         title=problem.title or (problem.file.stem if problem.file else "Limit analysis"),
-        subtitle=f"Bounds on the {problem.analysis.type.replace('-', ' ')}, in plane strain",
+        subtitle=f"Bounds on the {problem.analysis.type.replace('-', ' ')}, {geometry}",
         status="failed" if refuted else result.status,
         result=result,
         verdicts=verdicts,

@@ -1,19 +1,17 @@
-"""What every picture of the cross-section is made of: panels, fills, lines and colour bars."""
+"""What every picture of the cross-section is made of: panels, fills and lines."""
 
+import math
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colorbar import Colorbar
-from matplotlib.colors import Colormap, ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
 from ddla.analysis.field_values import Lattice
 from ddla.arrays import Floats, Ints, Mask
-from ddla.body.body import Body
-from ddla.mesh.geometry import areas
+from ddla.body.body import Body, Side
+from ddla.report.shadings import Shading
 from ddla.report.style import INK, WIDTH, new_panels
 
 MOST_MESH_LINES = 20_000  # triangles; beyond this the lines would hide the picture
@@ -29,21 +27,42 @@ def section_panels(body: Body, count: int) -> tuple[Figure, list[Axes]]:
     """Panels to scale: side by side, unless the body is much wider than it is high."""
     width, height = extent(body.corners)
     columns = 1 if count == 1 or height / width < (0.55 if count == 2 else 0.2) else 2
-    rows = count // columns
+    rows = math.ceil(count / columns)
     row_height = np.clip((WIDTH / columns - 1.2) * height / width, 0.8, 4.6) + 0.7
     figure, panels = new_panels(WIDTH, rows * row_height, rows, columns)
+    for spare in panels[count:]:
+        spare.remove()
+    panels = panels[:count]
     margin = 0.01 * max(width, height)
     frame = body.corners.min(axis=(0, 1)) - margin, body.corners.max(axis=(0, 1)) + margin
     figure.set_layout_engine("compressed", w_pad=0.1, h_pad=0.08)
-    for axes in panels:
+    for number, axes in enumerate(panels):
         axes.set_aspect("equal")
         axes.update_datalim(frame)
         axes.margins(0.01)
         axes.locator_params("x", nbins=np.clip(6 * width // height, 1, 6), **TICKS)
         axes.locator_params("y", nbins=np.clip(12 * height // width, 1, 6), **TICKS)
         axes.label_outer(remove_inner_ticks=True)
+        if number + columns >= count:  # nothing stands below it
+            axes.tick_params(bottom=True, labelbottom=True)
         axes.spines[:].set_visible(False)
+        if body.space.is_revolved:
+            _draw_axis(axes, body)
     return figure, panels
+
+
+def _draw_axis(axes: Axes, body: Body) -> None:
+    """A little longer than the body. That of a thin ring is too far off to be in the picture."""
+    low, high = body.corners.min(axis=(0, 1)), body.corners.max(axis=(0, 1))
+    if low[0] <= 2 * (high - low).max():
+        overhang = 0.04 * (high - low).max()
+        ends = low[1] - overhang, high[1] + overhang
+        axes.plot((0, 0), ends, color=INK, linewidth=0.8, dashes=(12, 3, 1.5, 3), label="axis")
+
+
+def is_outline(body: Body) -> Mask:
+    """(T, 3): the axis is no surface."""
+    return (body.twins < 0) & (body.beyond != Side.AXIS)
 
 
 def side_ends(body: Body, chosen: Mask) -> Floats:
@@ -72,45 +91,17 @@ def draw_borders(axes: Axes, body: Body, parts: Ints, width: float = 0.5) -> Non
     """The outline, and the lines between triangles of different `parts` (T,)."""
     between = (body.twins >= 0) & (parts[:, None] < parts[body.twins // 3])
     draw_lines(axes, side_ends(body, between), INK, width)
-    draw_lines(axes, side_ends(body, body.twins < 0), INK, 0.9)
+    draw_lines(axes, side_ends(body, is_outline(body)), INK, 0.9)
 
 
-def shade(
-    axes: Axes, points: Floats, pieces: Ints, values: Floats, colours: Colormap, scale: Normalize
-) -> ScalarMappable:
-    """Values at points, blended over each piece: the quickest of matplotlib's fills."""
-    pattern = Triangulation(points[:, 0], points[:, 1], pieces)
-    return axes.tripcolor(
-        pattern, values, shading="gouraud", cmap=colours, norm=scale, rasterized=True
+def shade(axes: Axes, lattice: Lattice, shading: Shading, points: Floats | None = None) -> None:
+    """Blended over each piece: the quickest of matplotlib's fills. `points` moves the lattice."""
+    x, y = (lattice.points if points is None else points).T
+    axes.tripcolor(
+        Triangulation(x, y, lattice.pieces),
+        shading.values,
+        shading="gouraud",
+        cmap=shading.colours,
+        norm=shading.scale,
+        rasterized=True,
     )
-
-
-def shade_triangles(
-    axes: Axes, body: Body, values: Floats, colours: Colormap, scale: Normalize
-) -> ScalarMappable:
-    """One value (T,) on each triangle."""
-    lattice = Lattice(body.corners, 1)
-    return shade(axes, lattice.points, lattice.pieces, np.repeat(values, 3), colours, scale)
-
-
-def shade_parts(axes: Axes, body: Body, parts: Ints, palette: tuple[str, ...]) -> None:
-    scale = Normalize(-0.5, len(palette) - 0.5)
-    shade_triangles(axes, body, parts % len(palette), ListedColormap(palette), scale)
-
-
-def colour_bar(axes: Axes, fill: ScalarMappable) -> Colorbar:
-    """As high as the panel, and of about one thickness whatever the panel's width."""
-    thickness = 12 / min(axes.bbox.width, axes.bbox.height * np.divide(*axes.dataLim.size))
-    bar = Colorbar(axes.inset_axes((1 + thickness, 0.04, thickness, 0.92)), fill)
-    bar.outline.set_visible(False)
-    bar.ax.tick_params(length=2)
-    return bar
-
-
-def level_above(body: Body, values: Floats, share: float, weights: Floats | float = 1.0) -> float:
-    """The value (T,) that `share` of the weighted area stays below, so that a singular corner
-    does not set the scale."""
-    weight = areas(body.corners) * weights
-    if not weight.any():
-        return 1.0
-    return float(np.quantile(values, share, weights=weight, method="inverted_cdf")) or 1.0

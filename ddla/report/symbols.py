@@ -1,4 +1,4 @@
-"""The symbols for supports, plates and loads. Each drawing yields its entries in the legend."""
+"""The symbols for supports, plates and loads in a section, and their entries in the legend."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,6 @@ from matplotlib.path import Path
 
 from ddla.arrays import Floats, Ints
 from ddla.body.body import Body, Loads, Side
-from ddla.mesh.geometry import areas, side_normals
 from ddla.report.section import draw_lines, extent, side_ends
 from ddla.report.style import INK, MUTED, UPPER
 
@@ -27,57 +26,67 @@ ARROW = Path([(-6, 0), (3, 0), (3, 1.2), (6, 0), (3, -1.2), (3, 0), (-6, 0)])
 BROAD_ARROW = Path([(-6, 1), (2, 1), (2, 3), (6, 0), (2, -3), (2, -1), (-6, -1), (-6, 1)])
 
 
-def draw_conditions(axes: Axes, body: Body) -> list[Artist]:
+def draw_conditions(axes: Axes, body: Body) -> None:
     width, height = extent(body.corners)
     unit = max(width, 1.7 * height) / 90  # about a tenth of an inch on the page
-    return [
-        *_supports(axes, body, unit),
-        *_loads(axes, body, body.constant, unit, "constant", CONSTANT),
-        *_loads(axes, body, body.multiplied, unit, "multiplied", UPPER),
-    ]
+    _draw_supports(axes, body, unit)
+    for _, loads, colour in kinds_of_load(body):
+        _draw_loads(axes, body, loads, unit, colour)
 
 
-def _supports(axes: Axes, body: Body, unit: float) -> Iterator[Artist]:
+def kinds_of_load(body: Body) -> list[tuple[str, Loads, str]]:
+    """With the name and the colour of each."""
+    return [("constant", body.constant, CONSTANT), ("multiplied", body.multiplied, UPPER)]
+
+
+def legend_entries(body: Body) -> Iterator[Artist]:
+    if (body.beyond == Side.FIXED).any():
+        yield _entry("fixed", HATCHING, INK, INK)
+    if (body.beyond == Side.ROLLER).any():
+        yield Line2D([], [], ls="", marker="o", ms=6, mfc="white", mec=INK, label="roller")
+    if body.plates:
+        yield Line2D([], [], color=MUTED, linewidth=5, label="rigid plate")
+    for kind, loads, colour in kinds_of_load(body):
+        if loads.tractions.any() or loads.plate_forces.any():
+            yield _entry(f"{kind} load", ARROW, colour, colour)
+        if (body.volumes @ loads.body_force).any():
+            yield _entry(f"{kind} body force", BROAD_ARROW, colour, "white")
+
+
+def _draw_supports(axes: Axes, body: Body, unit: float) -> None:
     if (ends := side_ends(body, body.beyond == Side.FIXED)).size:
         _, _, points, along, outward = _marks(ends, unit)
         draw_lines(axes, ends, INK, 1.6)
         draw_lines(axes, np.stack([points, points + unit * (outward - along)], axis=1), INK, 0.6)
-        yield _entry("fixed", HATCHING, INK, INK)
     if (ends := side_ends(body, body.beyond == Side.ROLLER)).size:
         _, _, points, _, outward = _marks(ends, 2 * unit)
         wheels = [Circle(centre, unit / 2) for centre in points + unit / 2 * outward]
         axes.add_collection(PatchCollection(wheels, fc="white", ec=INK, linewidth=0.7))
         draw_lines(axes, ends + unit * _directions(ends)[1][:, None], INK, 1.0)
-        yield Line2D([], [], ls="", marker="o", ms=6, mfc="white", mec=INK, label="roller")
     if (ends := side_ends(body, body.beyond == Side.PLATE)).size:
         backs = ends + unit * _directions(ends)[1][:, None]
         for slab in np.concatenate([ends, backs[:, ::-1]], axis=1):
             axes.fill(*slab.T, color=MUTED, linewidth=0.5, zorder=2)
-        yield Line2D([], [], color=MUTED, linewidth=5, label="rigid plate")
 
 
-def _loads(
-    axes: Axes, body: Body, loads: Loads, unit: float, kind: str, colour: str
-) -> Iterator[Artist]:
-    arrows = [_traction_arrows(body, loads, unit), *_plate_arrows(body, loads, unit)]
-    for tips, vectors in arrows:
-        _draw_arrows(axes, tips, vectors, unit, colour, 0.9 if len(tips) > 1 else 2.0)
-    if any(len(tips) for tips, _ in arrows) or loads.plate_forces.any():
-        yield _entry(f"{kind} load", ARROW, colour, colour)
-    weight = areas(body.corners) @ loads.body_force
-    if weight.any():
-        vector = 3 * unit * weight / np.hypot(*weight)
-        axes.arrow(
-            *_central_point(body),
-            *vector,
-            width=0.55 * unit,
-            head_width=1.7 * unit,
-            head_length=1.4 * unit,
-            facecolor="white",
-            edgecolor=colour,
-            zorder=3,
-        )
-        yield _entry(f"{kind} body force", BROAD_ARROW, colour, "white")
+def _draw_loads(axes: Axes, body: Body, loads: Loads, unit: float, colour: str) -> None:
+    for tips, vectors in (_traction_arrows(body, loads, unit), *_plate_arrows(body, loads, unit)):
+        draw_arrows(axes, tips, vectors, unit, colour, 0.9 if len(tips) > 1 else 2.0)
+    if (weight := body.volumes @ loads.body_force).any():
+        draw_body_force(axes, central_point(body), weight, unit, colour)
+
+
+def draw_body_force(axes: Axes, point: Floats, force: Floats, unit: float, colour: str) -> None:
+    axes.arrow(
+        *point,
+        *3 * unit * force / np.hypot(*force),
+        width=0.55 * unit,
+        head_width=1.7 * unit,
+        head_length=1.4 * unit,
+        facecolor="white",
+        edgecolor=colour,
+        zorder=3,
+    )
 
 
 def _traction_arrows(body: Body, loads: Loads, unit: float) -> tuple[Floats, Floats]:
@@ -104,7 +113,7 @@ def _plate_arrows(body: Body, loads: Loads, unit: float) -> Iterator[tuple[Float
         force, moment = loads.plate_forces[number, :2], loads.plate_forces[number, 2]
         if not force.any():
             continue
-        normals = side_normals(body.corners)[body.plate == number]
+        normals = body.simplex.side_normals(body.corners)[body.plate == number]
         outward = normals.sum(axis=0) / np.hypot(*normals.T).sum()
         tangent, pull = np.array([-outward[1], outward[0]]), force @ outward
         shift = -moment / pull if abs(pull) > 1e-6 * np.hypot(*force) else 0.0
@@ -115,7 +124,7 @@ def _plate_arrows(body: Body, loads: Loads, unit: float) -> Iterator[tuple[Float
         yield (place + (pull > 0) * vector)[None], vector[None]
 
 
-def _draw_arrows(
+def draw_arrows(
     axes: Axes, tips: Floats, vectors: Floats, unit: float, colour: str, width: float
 ) -> None:
     length = np.hypot(*vectors.T)[:, None]
@@ -163,11 +172,11 @@ def _directions(ends: Floats) -> tuple[Floats, Floats]:
     return along, along[:, ::-1] * (1, -1)
 
 
-def _central_point(body: Body) -> Floats:
-    """The centroid of the triangle that is nearest to the body's own."""
+def central_point(body: Body) -> Floats:
+    """The centroid of the cell that is nearest to the body's own."""
     centroids = body.corners.mean(axis=1)
-    middle = np.average(centroids, axis=0, weights=areas(body.corners))
-    return centroids[np.hypot(*(centroids - middle).T).argmin()]
+    middle = np.average(centroids, axis=0, weights=body.sizes)
+    return centroids[np.linalg.norm(centroids - middle, axis=1).argmin()]
 
 
 def _entry(label: str, symbol: Path, edge: str, face: str) -> Line2D:

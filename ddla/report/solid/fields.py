@@ -1,0 +1,104 @@
+"""Pictures of what a solve found in a solid: the mechanism, the stresses and the strips."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ddla.analysis.field_values import Lattice, of_the_solids
+from ddla.arrays import Floats, Ints
+from ddla.body.body import Body
+from ddla.body.fields import StressField, VelocityField
+from ddla.report import shadings
+from ddla.report.shadings import Motion, Straining
+from ddla.report.solid.scene import Scene
+from ddla.report.solid.viewpoint import best_camera, cut_through, stillest_axis
+from ddla.report.style import styled
+
+SLOWEST_MOVING = 0.15  # of a fast speed: where the moving block ends
+
+
+@styled
+def mechanism(body: Body, velocity: VelocityField) -> Figure:
+    lattice, velocity = shadings.smooth_lattice(body), of_the_solids(body, velocity)
+    motion = Motion(body, velocity, lattice)
+    shown = Straining(body, velocity).shading(lattice), motion.shading
+    activity, axis = _action(body, motion)
+    motion.velocities = _without_jumps(body, lattice, motion.velocities)
+    moved, excess = lattice.points + motion.displacements, motion.speeds - SLOWEST_MOVING
+    reach = np.concatenate([lattice.points, moved])
+    scene = Scene(body, lattice, best_camera(body, activity), 2, reach)
+    cut = cut_through(body, activity, axis)
+    whole, behind = scene.whole(body.material), scene.part(cut.depths(lattice, scene.camera))
+
+    figure, panels = scene.panels(3)
+    for shading, left, right in zip(shown, panels[::2], panels[1::2], strict=False):
+        whole.draw(left, shading)
+        left.set_title(shading.title)
+        behind.draw(right, shading)
+        right.set_title(f"Cut at {cut}")
+        shading.draw_bar(right)
+    block, hollow = panels[-2:]
+    scene.part(excess, moved).draw(block, motion.shading, mesh=0)
+    block.set_title("Moving block, displaced")
+    scene.part(-excess).draw(hollow, motion.shading, mesh=0)
+    hollow.set_title("What it leaves behind")
+    scene.draw_triad(block)
+    return figure
+
+
+@styled
+def stresses(body: Body, stress: StressField, velocity: VelocityField | None) -> Figure:
+    """Cut where the mechanism is, or without one, where the body yields."""
+    lattice = shadings.smooth_lattice(body)
+    used = shadings.strength_used(body, stress, lattice)
+    if velocity is None:
+        activity, axis = used.values.reshape(len(body), -1).mean(axis=1) ** 8, 1
+    else:
+        activity, axis = _action(body, Motion(body, of_the_solids(body, velocity), lattice))
+    scene = Scene(body, lattice, best_camera(body, activity), 3, body.corners)
+    upright, level = cut_through(body, activity, axis), cut_through(body, activity, 2)
+    behind, below = (scene.part(cut.depths(lattice, scene.camera)) for cut in (upright, level))
+
+    figure, panels = scene.panels(3)
+    for axes, shading in zip(
+        panels, shadings.stress_components(body, stress, lattice), strict=False
+    ):
+        behind.draw(axes, shading, mesh=0)
+        axes.set_title(shading.title)
+        shading.draw_bar(axes)
+    views = {
+        used.title: scene.whole(body.material),
+        f"Cut at {upright}, as above": behind,
+        f"Cut at {level}": below,
+    }
+    for axes, (title, view) in zip(panels[-3:], views.items(), strict=True):
+        view.draw(axes, used, mesh=0)
+        axes.set_title(title)
+    used.draw_bar(panels[-1])
+    scene.draw_triad(panels[-3])
+    return figure
+
+
+@styled
+def strips(body: Body, strip: Ints) -> Figure:
+    scene = Scene(body, Lattice(body.corners, 1), best_camera(body), 1, body.corners)
+    figure, (axes,) = scene.panels(1)
+    shading = shadings.strips(scene.lattice, strip)
+    scene.whole(strip).draw(axes, shading, mesh=1)
+    scene.draw_triad(axes)
+    axes.set_title(shading.title)
+    return figure
+
+
+def _action(body: Body, motion: Motion) -> tuple[Floats, int]:
+    """How much each cell (C,) takes part in the mechanism, and the axis to cut across."""
+    velocities = motion.velocities.reshape(len(body), -1, 3).mean(axis=1)
+    return np.minimum(np.vecdot(velocities, velocities), 1), stillest_axis(body, velocities)
+
+
+def _without_jumps(body: Body, lattice: Lattice, values: Floats) -> Floats:
+    """The mean of the values (C k, 3) wherever cells meet, so that a level surface is closed."""
+    # Points are matched by random tags of the vertices, which rounding cannot part.
+    tags = np.random.default_rng(0).integers(2**58, size=body.vertices.max() + 1)
+    keys = tags[body.vertices] @ body.simplex.exponents(lattice.divisions).T
+    _, place, counts = np.unique(keys.ravel(), return_inverse=True, return_counts=True)
+    return np.column_stack([(np.bincount(place, each) / counts)[place] for each in values.T])

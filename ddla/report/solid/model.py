@@ -1,0 +1,156 @@
+"""The picture of a problem in three dimensions, from two opposite sides."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+
+from ddla.analysis.field_values import Lattice
+from ddla.arrays import Floats, Ints
+from ddla.body.body import Body, Loads, Side
+from ddla.body.drawing import in_section
+from ddla.body.sides import Sides
+from ddla.body.water import WaterTable
+from ddla.model.problem import Problem
+from ddla.report import shadings
+from ddla.report.solid.camera import Raster, blended, covered_points
+from ddla.report.solid.facets import faces_of
+from ddla.report.solid.scene import Scene, draw_shown, paint, tinted
+from ddla.report.solid.viewpoint import best_camera
+from ddla.report.style import INK, MUTED, WATER, WATER_LINE
+from ddla.report.symbols import central_point, draw_arrows, draw_body_force, kinds_of_load
+
+
+def model_views(problem: Problem, body: Body, material: Ints) -> Figure:
+    # Only the water table can bend within a side.
+    lattice = shadings.smooth_lattice(body) if problem.water else Lattice(body.corners, 1)
+    heads = None
+    if problem.water:
+        heads = WaterTable(problem.water).head(in_section(problem, lattice.points))
+    reach = lattice.points if heads is None else np.stack([lattice.points, _lifted(lattice, heads)])
+    front = Scene(body, lattice, best_camera(body), 2, reach)
+    figure, panels = front.panels(1)
+    for axes, scene in zip(
+        panels, (front, replace(front, camera=front.camera.opposite)), strict=True
+    ):
+        raster = _draw_surface(axes, scene, material, heads)
+        if heads is not None:
+            _draw_water(axes, scene, raster, heads)
+        for _, loads, colour in kinds_of_load(body):
+            _draw_loads(axes, scene, raster, loads, colour)
+        scene.draw_triad(axes)
+    size = " \N{MULTIPLICATION SIGN} ".join(f"{each:.4g}" for each in np.ptp(body.corners, (0, 1)))
+    panels[0].set_title(f"From above, {size} overall")
+    panels[1].set_title("From behind and below")
+    return figure
+
+
+def _draw_surface(axes: Axes, scene: Scene, material: Ints, heads: Floats | None) -> Raster:
+    body, sides, view = scene.body, scene.sides, scene.whole(material)
+    raster, beyond = view.raster, body.beyond.ravel()[sides.numbers]
+    side = raster.triangle // scene.lattice.divisions**2
+    colours = view.colours(shadings.materials(scene.lattice, material))
+    if heads is not None:
+        tinted(colours, raster.blend(scene.skin.at(heads)) > 0, WATER, 0.14)
+    conditions = beyond + len(Side) * body.plate.ravel()[sides.numbers]
+    for _, loads, colour in kinds_of_load(body):
+        is_loaded = np.isin(sides.numbers, loads.sides)
+        if heads is not None:  # open water has its own tint
+            is_loaded &= heads[scene.skin.nodes].reshape(len(sides), -1).max(axis=1) <= 0
+        tinted(colours, is_loaded[side], colour, 0.25)
+        conditions = 2 * conditions + is_loaded
+    tinted(colours, beyond[side] == Side.PLATE, MUTED, 1.0)
+    view.with_mesh(colours, 0.6)
+    _mark_supports(colours, scene, raster, side)
+    paint(axes, raster, colours)
+    draw_shown(axes, raster, scene.borders(conditions).at(view.points), INK, 0.7)
+    view.draw_edges(axes, raster)
+    return raster
+
+
+def _mark_supports(colours: Floats, scene: Scene, raster: Raster, side: Ints) -> None:
+    """Hatch the fixed sides and dot the rollers, in the plane of the two axes nearest to each."""
+    beyond = scene.body.beyond.ravel()[scene.sides.numbers][side]
+    plane = _nearest_plane(scene.sides).repeat(scene.lattice.divisions**2, axis=0)
+    flat = np.take_along_axis(raster.triangles, plane[:, None], axis=2) / scene.unit
+    across, up = raster.blend(flat[..., 0]), raster.blend(flat[..., 1])
+    is_fixed, is_roller = beyond == Side.FIXED, beyond == Side.ROLLER
+    tinted(colours, is_fixed & ((across - 0.7 * up) % 1.1 < 0.13), INK, 0.55)
+    radii = np.hypot(across % 2.4 - 1.2, up % 2.4 - 1.2)
+    tinted(colours, is_roller & (radii < 0.42), INK, 0.75)
+    tinted(colours, is_roller & (radii < 0.33), "white", 1.0)
+
+
+def _draw_water(axes: Axes, scene: Scene, raster: Raster, heads: Floats) -> None:
+    """Its line on the body, and its surface over the ground that it covers."""
+    lattice, sides = scene.lattice, scene.sides
+    is_open = np.isin(scene.body.beyond.ravel()[sides.numbers], (Side.FREE, Side.PLATE))
+    bed = faces_of(sides[is_open & (sides.unit_normals[:, 2] > 1e-6)], lattice).above(heads)
+    pond = Raster(scene.screen, bed.at(_lifted(lattice, heads)))
+    is_shown = (pond.nearness > raster.nearness)[pond.is_covered]
+    paint(axes, pond, np.tile(to_rgb(WATER), (len(is_shown), 1)), 0.3 * is_shown)
+    line = scene.skin.contour(heads).at(lattice.points)
+    draw_shown(axes, raster, line, WATER, WATER_LINE["linewidth"])
+
+
+def _lifted(lattice: Lattice, heads: Floats) -> Floats:
+    """Its points, with those under water raised to the surface."""
+    return lattice.points + np.outer(np.maximum(heads, 0), (0, 0, 1))
+
+
+def _draw_loads(axes: Axes, scene: Scene, raster: Raster, loads: Loads, colour: str) -> None:
+    """Arrows stand outside the body, on the points of it that are in sight."""
+    body, camera, unit = scene.body, scene.camera, scene.unit
+    for arrows, width in ((_traction_arrows, 0.8), (_plate_arrows, 2.0)):
+        for feet, vectors, outward in arrows(body, loads, unit):
+            is_pull = np.vecdot(vectors, outward) > 0
+            tips = camera.project(feet + is_pull[:, None] * vectors)[:, :2]
+            flat = camera.project(vectors)[:, :2]
+            shown = raster.shows(feet) & (np.hypot(*flat.T) > 0.3 * unit)
+            draw_arrows(axes, tips[shown], flat[shown], unit, colour, width)
+    if (weight := camera.project(body.volumes @ loads.body_force)[:2]).any():
+        draw_body_force(axes, camera.project(central_point(body))[:2], weight, 0.8 * unit, colour)
+
+
+Arrows = Iterator[tuple[Floats, Floats, Floats]]  # (k, 3) each: feet, vectors and outward normals
+
+
+def _traction_arrows(body: Body, loads: Loads, unit: float) -> Arrows:
+    """On a square grid in the plane of the two axes nearest to each side."""
+    if not loads.tractions.any():
+        return
+    numbers, place = np.unique(loads.sides, return_inverse=True)
+    sides, tractions = Sides(body, numbers), np.zeros((len(numbers), 3, 3))
+    np.add.at(tractions, place, loads.tractions)
+    tractions *= 2.8 * unit / np.linalg.norm(tractions, axis=-1).max()
+    spacing = min(3.2 * unit, np.sqrt(sides.sizes.sum()) / 3)
+    corners = (sides.corners - sides.corners.min(axis=(0, 1))) / spacing - 0.5
+    flat = np.take_along_axis(corners, _nearest_plane(sides)[:, None], axis=2)
+    side, x, y = covered_points(flat)
+    feet, vectors = (
+        np.column_stack([blended(flat, values[..., axis], side, x, y) for axis in range(3)])
+        for values in (sides.corners, tractions)
+    )
+    yield feet, vectors, sides.normals[side]
+
+
+def _plate_arrows(body: Body, loads: Loads, unit: float) -> Arrows:
+    """Each force on its line of action, where that meets the plate."""
+    for number, plate in enumerate(body.plates):
+        force, moment = np.split(loads.plate_forces[number], 2)
+        if not (size := np.linalg.norm(force)):
+            continue
+        sides = Sides.where(body, body.plate == number)
+        outward = sides.normals.sum(axis=0) / sides.sizes.sum()
+        pull, reach = force @ outward, np.sqrt(sides.sizes.sum())
+        shift = np.cross(outward, moment) / pull if abs(pull) > 1e-6 * size else 0 * outward
+        foot = plate.centre + shift.clip(-reach, reach)
+        yield foot[None], 6 * unit * force[None] / size, outward[None]
+
+
+def _nearest_plane(sides: Sides) -> Ints:
+    """(k, 2): the axes other than the one that each side faces most."""
+    return np.array([(1, 2), (0, 2), (0, 1)])[(np.abs(sides.normals) * (1, 1.001, 1.002)).argmax(1)]
