@@ -25,6 +25,7 @@ from ddla.report.solid.model import model_views
 from ddla.report.style import WATER, WATER_LINE, styled
 from ddla.report.symbols import draw_conditions, legend_entries
 
+DASHED_WATER = WATER_LINE | {"dashes": (5, 2)}
 MOST_NAMED = 16  # materials in the legend
 SYMBOLS = {
     "cohesion": "c = {:g}",
@@ -40,19 +41,21 @@ ZERO_COUNTS = "cohesion", "dilation_angle", "tensile_strength"
 @styled
 def model(problem: Problem, mesh: Mesh, body: Body) -> Figure:
     material = materials_of(problem, mesh)
-    draw = model_views if body.simplex.dimension == 3 else _model_section
-    figure = draw(problem, body, material)
+    is_solid = body.simplex.dimension == 3
+    figure = (model_views if is_solid else _model_section)(problem, body, material)
     named = list(problem.materials.items())
     legend: list[Artist] = [
         Patch(color=SOILS[number % len(SOILS)], label=_material_text(*named[number]))
         for number in np.unique(material)[:MOST_NAMED]
     ]
     if problem.water:
-        legend.append(Line2D([], [], label="water table", **WATER_LINE))
+        legend.append(
+            Line2D([], [], label="water table", **(WATER_LINE if is_solid else DASHED_WATER))
+        )
     legend += legend_entries(body)
     labels = [str(each.get_label()) for each in legend]
     figure.set_figheight(figure.get_figheight() + 0.1 * len(legend) + 0.3)
-    if len(figure.axes) > 1:
+    if is_solid:
         figure.legend(legend, labels, loc="outside lower center", ncols=2)
     else:
         figure.axes[0].legend(
@@ -92,4 +95,4 @@ def _draw_water(axes: Axes, water: Water, body: Body) -> None:
     x, y = WaterTable(water).line(left, right).T
     for layer, alpha in ((0, 0.18), (1.5, 0.07)):  # open water behind the body, and a tint over it
         axes.fill_between(x, y.clip(bottom), bottom, color=WATER, alpha=alpha, lw=0, zorder=layer)
-    axes.plot(x, y, **WATER_LINE)
+    axes.plot(x, y, **DASHED_WATER)

@@ -17,7 +17,7 @@ T = TypeVar("T")
 INK, MUTED, FAINT = "#1f2933", "#66727f", "#e1e5ea"
 LOWER, UPPER = "#1f6fb2", "#d1492e"
 WATER = "#2f8fd0"
-WATER_LINE: dict[str, Any] = {"color": WATER, "linewidth": 1.3, "dashes": (5, 2)}
+WATER_LINE: dict[str, Any] = {"color": WATER, "linewidth": 1.3}
 WIDTH = 9.0  # inches
 DOTS_PER_INCH = 170
 

@@ -26,7 +26,7 @@ def mechanism(body: Body, velocity: VelocityField) -> Figure:
     moved, excess = lattice.points + motion.displacements, motion.speeds - SLOWEST_MOVING
     reach = np.concatenate([lattice.points, moved])
     scene = Scene(body, lattice, best_camera(body, activity), 2, reach)
-    cut = cut_through(body, activity, axis)
+    cut = cut_through(lattice, activity, axis)
     whole, behind = scene.whole(body.material), scene.part(cut.depths(lattice, scene.camera))
 
     figure, panels = scene.panels(3)
@@ -36,12 +36,15 @@ def mechanism(body: Body, velocity: VelocityField) -> Figure:
         behind.draw(right, shading)
         right.set_title(f"Cut at {cut}")
         shading.draw_bar(right)
-    block, hollow = panels[-2:]
-    scene.part(excess, moved).draw(block, motion.shading, mesh=0)
-    block.set_title("Moving block, displaced")
-    scene.part(-excess).draw(hollow, motion.shading, mesh=0)
-    hollow.set_title("What it leaves behind")
-    scene.draw_triad(block)
+    parts = {
+        "Moving block, displaced": scene.part(excess, moved),
+        "What it leaves behind": scene.part(-excess),
+    }
+    for axes, (title, view) in zip(panels[-2:], parts.items(), strict=True):
+        view.draw(axes, motion.shading, mesh=0)
+        view.draw_contours(axes)
+        axes.set_title(title)
+    scene.draw_triad(panels[-2])
     return figure
 
 
@@ -51,11 +54,11 @@ def stresses(body: Body, stress: StressField, velocity: VelocityField | None) ->
     lattice = shadings.smooth_lattice(body)
     used = shadings.strength_used(body, stress, lattice)
     if velocity is None:
-        activity, axis = used.values.reshape(len(body), -1).mean(axis=1) ** 8, 1
+        activity, axis = used.values.reshape(len(body), -1) ** 8, 1
     else:
         activity, axis = _action(body, Motion(body, of_the_solids(body, velocity), lattice))
     scene = Scene(body, lattice, best_camera(body, activity), 3, body.corners)
-    upright, level = cut_through(body, activity, axis), cut_through(body, activity, 2)
+    upright, level = (cut_through(lattice, activity, each) for each in (axis, 2))
     behind, below = (scene.part(cut.depths(lattice, scene.camera)) for cut in (upright, level))
 
     figure, panels = scene.panels(3)
@@ -90,8 +93,8 @@ def strips(body: Body, strip: Ints) -> Figure:
 
 
 def _action(body: Body, motion: Motion) -> tuple[Floats, int]:
-    """How much each cell (C,) takes part in the mechanism, and the axis to cut across."""
-    velocities = motion.velocities.reshape(len(body), -1, 3).mean(axis=1)
+    """How much each point (C, k) takes part in the mechanism, and the axis to cut across."""
+    velocities = motion.velocities.reshape(len(body), -1, 3)
     return np.minimum(np.vecdot(velocities, velocities), 1), stillest_axis(body, velocities)
 
 

@@ -17,7 +17,7 @@ from ddla.body.water import WaterTable
 from ddla.model.problem import Problem
 from ddla.report import shadings
 from ddla.report.solid.camera import Raster, blended, covered_points
-from ddla.report.solid.facets import faces_of
+from ddla.report.solid.facets import edges_of, faces_of, sides_across
 from ddla.report.solid.scene import Scene, draw_shown, paint, tinted
 from ddla.report.solid.viewpoint import best_camera
 from ddla.report.style import INK, MUTED, WATER, WATER_LINE
@@ -63,7 +63,7 @@ def _draw_surface(axes: Axes, scene: Scene, material: Ints, heads: Floats | None
         tinted(colours, is_loaded[side], colour, 0.25)
         conditions = 2 * conditions + is_loaded
     tinted(colours, beyond[side] == Side.PLATE, MUTED, 1.0)
-    view.with_mesh(colours, 0.6)
+    view.with_mesh(colours, 1.0)
     _mark_supports(colours, scene, raster, side)
     paint(axes, raster, colours)
     draw_shown(axes, raster, scene.borders(conditions).at(view.points), INK, 0.7)
@@ -78,18 +78,21 @@ def _mark_supports(colours: Floats, scene: Scene, raster: Raster, side: Ints) ->
     flat = np.take_along_axis(raster.triangles, plane[:, None], axis=2) / scene.unit
     across, up = raster.blend(flat[..., 0]), raster.blend(flat[..., 1])
     is_fixed, is_roller = beyond == Side.FIXED, beyond == Side.ROLLER
-    tinted(colours, is_fixed & ((across - 0.7 * up) % 1.1 < 0.13), INK, 0.55)
+    tinted(colours, is_fixed & ((across - 0.7 * up) % 1.1 < 0.12), INK, 0.4)
     radii = np.hypot(across % 2.4 - 1.2, up % 2.4 - 1.2)
     tinted(colours, is_roller & (radii < 0.42), INK, 0.75)
     tinted(colours, is_roller & (radii < 0.33), "white", 1.0)
 
 
 def _draw_water(axes: Axes, scene: Scene, raster: Raster, heads: Floats) -> None:
-    """Its line on the body, and its surface over the ground that it covers."""
+    """Its line on the body, and the open water on the ground that it covers."""
     lattice, sides = scene.lattice, scene.sides
     is_open = np.isin(scene.body.beyond.ravel()[sides.numbers], (Side.FREE, Side.PLATE))
-    bed = faces_of(sides[is_open & (sides.unit_normals[:, 2] > 1e-6)], lattice).above(heads)
-    pond = Raster(scene.screen, bed.at(_lifted(lattice, heads)))
+    bed, lifted = sides[is_open & (sides.unit_normals[:, 2] > 1e-6)], _lifted(lattice, heads)
+    rim = edges_of(bed, lattice, sides_across(bed) < 0).above(heads)
+    walls = np.concatenate([rim.at(lattice.points), rim.at(lifted)], axis=1)
+    top = faces_of(bed, lattice).above(heads).at(lifted)
+    pond = Raster(scene.screen, np.concatenate([top, walls[:, :3], walls[:, 1:]]))
     is_shown = (pond.nearness > raster.nearness)[pond.is_covered]
     paint(axes, pond, np.tile(to_rgb(WATER), (len(is_shown), 1)), 0.3 * is_shown)
     line = scene.skin.contour(heads).at(lattice.points)
@@ -102,29 +105,42 @@ def _lifted(lattice: Lattice, heads: Floats) -> Floats:
 
 
 def _draw_loads(axes: Axes, scene: Scene, raster: Raster, loads: Loads, colour: str) -> None:
-    """Arrows stand outside the body, on the points of it that are in sight."""
     body, camera, unit = scene.body, scene.camera, scene.unit
-    for arrows, width in ((_traction_arrows, 0.8), (_plate_arrows, 2.0)):
-        for feet, vectors, outward in arrows(body, loads, unit):
-            is_pull = np.vecdot(vectors, outward) > 0
-            tips = camera.project(feet + is_pull[:, None] * vectors)[:, :2]
-            flat = camera.project(vectors)[:, :2]
-            shown = raster.shows(feet) & (np.hypot(*flat.T) > 0.3 * unit)
-            draw_arrows(axes, tips[shown], flat[shown], unit, colour, width)
+    feet, vectors, outward = _traction_arrows(body, loads, unit)
+    shown = raster.shows(feet)
+    _draw_outside(axes, scene, feet[shown], vectors[shown], outward[shown], colour, 0.8)
+    for foot, vector, outward in _plate_arrows(body, loads, unit):
+        if outward @ camera.axes[2] > -1e-6:  # the centre of a curved plate may be out of sight
+            _draw_outside(axes, scene, foot[None], vector[None], outward[None], colour, 2.0)
     if (weight := camera.project(body.volumes @ loads.body_force)[:2]).any():
         draw_body_force(axes, camera.project(central_point(body))[:2], weight, 0.8 * unit, colour)
 
 
-Arrows = Iterator[tuple[Floats, Floats, Floats]]  # (k, 3) each: feet, vectors and outward normals
+def _draw_outside(
+    axes: Axes,
+    scene: Scene,
+    feet: Floats,
+    vectors: Floats,
+    outward: Floats,
+    colour: str,
+    width: float,
+) -> None:
+    """Arrows (k, 3) that end at their feet if they push, and begin there if they pull."""
+    is_pull = np.vecdot(vectors, outward) > 0
+    tips, flat = scene.camera.project(np.stack([feet + is_pull[:, None] * vectors, vectors]))[
+        ..., :2
+    ]
+    is_long = np.hypot(*flat.T) > 0.3 * scene.unit
+    draw_arrows(axes, tips[is_long], flat[is_long], scene.unit, colour, width)
 
 
-def _traction_arrows(body: Body, loads: Loads, unit: float) -> Arrows:
-    """On a square grid in the plane of the two axes nearest to each side."""
-    if not loads.tractions.any():
-        return
+def _traction_arrows(body: Body, loads: Loads, unit: float) -> tuple[Floats, Floats, Floats]:
+    """(k, 3) each: feet on a square grid, the vectors, and the outward normals."""
     numbers, place = np.unique(loads.sides, return_inverse=True)
     sides, tractions = Sides(body, numbers), np.zeros((len(numbers), 3, 3))
     np.add.at(tractions, place, loads.tractions)
+    if not tractions.any():
+        return np.empty((0, 3)), np.empty((0, 3)), np.empty((0, 3))
     tractions *= 2.8 * unit / np.linalg.norm(tractions, axis=-1).max()
     spacing = min(3.2 * unit, np.sqrt(sides.sizes.sum()) / 3)
     corners = (sides.corners - sides.corners.min(axis=(0, 1))) / spacing - 0.5
@@ -134,11 +150,11 @@ def _traction_arrows(body: Body, loads: Loads, unit: float) -> Arrows:
         np.column_stack([blended(flat, values[..., axis], side, x, y) for axis in range(3)])
         for values in (sides.corners, tractions)
     )
-    yield feet, vectors, sides.normals[side]
+    return feet, vectors, sides.normals[side]
 
 
-def _plate_arrows(body: Body, loads: Loads, unit: float) -> Arrows:
-    """Each force on its line of action, where that meets the plate."""
+def _plate_arrows(body: Body, loads: Loads, unit: float) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """The same for each force, on its line of action, where that meets the plate."""
     for number, plate in enumerate(body.plates):
         force, moment = np.split(loads.plate_forces[number], 2)
         if not (size := np.linalg.norm(force)):
@@ -148,7 +164,7 @@ def _plate_arrows(body: Body, loads: Loads, unit: float) -> Arrows:
         pull, reach = force @ outward, np.sqrt(sides.sizes.sum())
         shift = np.cross(outward, moment) / pull if abs(pull) > 1e-6 * size else 0 * outward
         foot = plate.centre + shift.clip(-reach, reach)
-        yield foot[None], 6 * unit * force[None] / size, outward[None]
+        yield foot, 6 * unit * force / size, outward
 
 
 def _nearest_plane(sides: Sides) -> Ints:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
@@ -12,7 +13,6 @@ from ddla.analysis.field_values import Lattice
 from ddla.arrays import Floats, Ints, Mask
 from ddla.body.body import Body
 from ddla.body.sides import Sides
-from ddla.report.section import draw_lines
 from ddla.report.shadings import Shading
 from ddla.report.solid.camera import Camera, Raster, Screen, runs
 from ddla.report.solid.facets import Facets, edges_of, faces_of, sides_across
@@ -20,7 +20,7 @@ from ddla.report.style import DOTS_PER_INCH, INK, MUTED, WIDTH, new_panels
 from ddla.report.symbols import draw_arrows
 
 OVERSAMPLING = 1.6  # pixels to a dot, which smooths the lines of the mesh
-LIGHT = np.array([-0.3, 0.66, 0.69])  # by the camera's axes
+LIGHT = np.array([0.26, 0.55, 0.79])  # along each axis, from the viewer's side
 CREASE = np.cos(np.radians(20))  # the facets of a revolved body meet at less
 TALLEST_PANEL = 4.2  # inches
 
@@ -96,6 +96,7 @@ class Scene:
             self.borders(self.body.material[self.sides.cell]).above(levels),
             self.lattice.points if points is None else points,
             absent=self.outline.above(-levels) if points is None else self.outline,
+            laid_bare=face,
         )
 
     def draw_triad(self, axes: Axes) -> None:
@@ -120,6 +121,7 @@ class View:
     borders: Facets
     points: Floats  # where those of the lattice are drawn
     absent: Facets | None = None  # the outline of what is cut away
+    laid_bare: Facets | None = None  # the part of the surface that lies inside the body
 
     @cached_property
     def raster(self) -> Raster:
@@ -129,6 +131,15 @@ class View:
         """`mesh` is the strength of its lines."""
         paint(axes, self.raster, self.with_mesh(self.colours(shading), mesh))
         self.draw_edges(axes, self.raster)
+
+    def draw_contours(self, axes: Axes) -> None:
+        """Lines of equal height, which show the shape of a curved face better than light does."""
+        if face := self.laid_bare:
+            heights = self.points[:, 2]
+            span = face.at(heights)
+            for level in np.linspace(span.min(), span.max(), 12)[1:-1]:
+                lines = face.contour(heights - level).at(self.points)
+                draw_shown(axes, self.raster, lines, MUTED, 0.35)
 
     def colours(self, shading: Shading) -> Floats:
         """(P, 3)"""
@@ -158,10 +169,10 @@ def tinted(colours: Floats, where: Mask, colour: str, strength: float) -> Floats
 
 def paint(axes: Axes, raster: Raster, colours: Floats, opacity: Floats | float = 1.0) -> None:
     """The colours (P, 3) of the pixels, lit gently enough to be read against a colour bar."""
-    corners = raster.screen.camera.project(raster.triangles)
+    corners, towards = raster.triangles, raster.screen.camera.axes[2]
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    sizes = np.copysign(np.maximum(np.linalg.norm(normals, axis=1), 1e-300), normals[:, 2])
-    brightness = np.minimum(0.76 + 0.28 * (normals @ LIGHT) / sizes, 1)
+    sizes = np.copysign(np.maximum(np.linalg.norm(normals, axis=1), 1e-300), normals @ towards)
+    brightness = np.minimum(0.8 + 0.25 * normals @ np.copysign(LIGHT, towards) / sizes, 1)
     pixels = np.empty((len(colours), 4), np.uint8)
     pixels[:, :3], pixels[:, 3] = 255 * brightness[raster.triangle, None] * colours, 255 * opacity
     image = np.zeros((*raster.screen.shape, 4), np.uint8)
@@ -172,7 +183,8 @@ def paint(axes: Axes, raster: Raster, colours: Floats, opacity: Floats | float =
 def draw_shown(axes: Axes, raster: Raster, segments: Floats, colour: str, width: float) -> None:
     """What the raster's triangles leave in sight of the segments (k, 2, 3)."""
     lines = raster.screen.camera.project(shown_parts(raster, segments))[..., :2]
-    draw_lines(axes, lines, colour, width)
+    drawn = LineCollection(list(lines), color=colour, linewidth=width, capstyle="round", snap=False)
+    axes.add_collection(drawn)
 
 
 def shown_parts(raster: Raster, segments: Floats) -> Floats:

@@ -33,13 +33,13 @@ class Cut:
 
 def best_camera(body: Body, activity: Floats | None = None) -> Camera:
     """The one that sees most of the planes of symmetry, the slopes and the loads, above all where
-    the cells' `activity` (C,) is high."""
+    the `activity` (C, k) at the points of a lattice is high."""
     sides = Sides.where(body, body.twins < 0)
     beyond = body.beyond.ravel()[sides.numbers]
     interest = np.where(beyond == Side.FIXED, 0.05, 1.1 - np.abs(sides.unit_normals[:, 2]))
     interest += (beyond == Side.PLATE) | np.isin(sides.numbers, body.multiplied.sides)
     if activity is not None and activity.any():
-        interest *= 0.02 + activity[sides.cell] / activity.max()
+        interest *= 0.02 + activity[sides.cell].mean(axis=1) / activity.max()
     scores = []
     for rank, camera in enumerate(CAMERAS):
         screen = Screen.around(camera, sides.corners, 150)
@@ -48,22 +48,22 @@ def best_camera(body: Body, activity: Floats | None = None) -> Camera:
     return CAMERAS[np.argmax(scores)]
 
 
-def cut_through(body: Body, activity: Floats, axis: int) -> Cut:
-    """At a round number near the one that halves the cells' `activity` (C,)."""
-    along = body.corners[..., axis]
-    weights = body.volumes * (activity if activity.any() else 1)
-    quartiles = np.quantile(
-        along.mean(axis=1), [0.25, 0.45, 0.55, 0.75], weights=weights, method="inverted_cdf"
-    )
+def cut_through(lattice: Lattice, activity: Floats, axis: int) -> Cut:
+    """At a round number near the one that halves the `activity` (C, k)."""
+    along = lattice.points[:, axis]
+    weights = lattice.spread(lattice.simplex.volumes(lattice.corners))
+    weights *= activity.ravel() if activity.any() else 1
+    quartiles = np.quantile(along, [0.25, 0.45, 0.55, 0.75], weights=weights, method="inverted_cdf")
     # Between two separate mechanisms, the middle would miss both.
     is_split = np.ptp(quartiles[1:3]) > 0.5 * np.ptp(quartiles)
     middle = quartiles[0] if is_split else quartiles[1:3].mean()
-    spread = max(np.ptp(quartiles), np.ptp(along, axis=1).min())
-    return Cut(axis, round(float(middle), -int(np.floor(np.log10(spread / 3)))) + 0.0)
+    spread = max(np.ptp(quartiles), 1e-3 * np.ptp(along))
+    inward = np.clip(middle, along.min() + spread / 4, along.max() - spread / 4)
+    return Cut(axis, round(float(inward), -int(np.floor(np.log10(spread / 3)))) + 0.0)
 
 
 def stillest_axis(body: Body, velocities: Floats) -> int:
-    """x or y, whichever the cells (C, 3) move along much less; y if neither. A cut across it is
+    """x or y, whichever the points (C, k, 3) move along much less; y if neither. A cut across it is
     nearest to a plane mechanism."""
-    along_x, along_y = body.volumes @ velocities[:, :2] ** 2
+    along_x, along_y = body.volumes @ (velocities[..., :2] ** 2).mean(axis=1)
     return 0 if 2 * along_x < along_y else 1
