@@ -1,6 +1,7 @@
 """The picture of a problem: its materials, water, supports and loads."""
 
 import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -25,7 +26,7 @@ from ddla.report.solid.model import model_views
 from ddla.report.style import WATER, WATER_LINE, styled
 from ddla.report.symbols import draw_conditions, legend_entries
 
-DASHED_WATER = WATER_LINE | {"dashes": (5, 2)}
+DASHED_WATER: dict[str, Any] = WATER_LINE | {"dashes": (5, 2)}
 MOST_NAMED = 16  # materials in the legend
 SYMBOLS = {
     "cohesion": "c = {:g}",

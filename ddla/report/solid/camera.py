@@ -112,15 +112,17 @@ def covered_points(triangles: Floats) -> tuple[Ints, Ints, Ints]:
     upward = np.take_along_axis(triangles, triangles[..., 1:].argsort(axis=1), axis=1)
     is_edge_on = np.abs(TRIANGLE.volumes(triangles)) < 1e-9
     triangle, y = runs(upward[:, 0, 1], np.where(is_edge_on, upward[:, 0, 1], upward[:, 2, 1]))
-    low, middle, high = upward[triangle].transpose(1, 0, 2)
+    low, middle, high = (upward[triangle, corner] for corner in range(3))
     is_lower = (y < middle[:, 1])[:, None]
-    short_edge = np.where(is_lower, low, middle), np.where(is_lower, middle, high)
-    one, other = (
-        start[:, 0] + (y - start[:, 1]) * np.divide(*(end - start).T)
-        for start, end in ((low, high), short_edge)
-    )
+    one = _across(low, high, y)
+    other = _across(np.where(is_lower, low, middle), np.where(is_lower, middle, high), y)
     line, x = runs(np.minimum(one, other), np.maximum(one, other))
     return triangle[line], x, y[line]
+
+
+def _across(start: Floats, end: Floats, y: Ints) -> Floats:
+    """The x of each edge at its y."""
+    return start[:, 0] + (y - start[:, 1]) * np.divide(*(end - start).T)
 
 
 def blended(triangles: Floats, values: Floats, triangle: Ints, x: Floats, y: Floats) -> Floats:

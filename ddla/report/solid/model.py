@@ -12,6 +12,7 @@ from ddla.analysis.field_values import Lattice
 from ddla.arrays import Floats, Ints
 from ddla.body.body import Body, Loads, Side
 from ddla.body.drawing import in_section
+from ddla.body.envelopes import snapped
 from ddla.body.sides import Sides
 from ddla.body.water import WaterTable
 from ddla.model.problem import Problem
@@ -30,6 +31,7 @@ def model_views(problem: Problem, body: Body, material: Ints) -> Figure:
     heads = None
     if problem.water:
         heads = WaterTable(problem.water).head(in_section(problem, lattice.points))
+        heads = snapped(heads, 1e-9 * body.length)  # the table often runs along sides
     reach = lattice.points if heads is None else np.stack([lattice.points, _lifted(lattice, heads)])
     front = Scene(body, lattice, best_camera(body), 2, reach)
     figure, panels = front.panels(1)

@@ -22,7 +22,7 @@ from ddla.report.symbols import draw_arrows
 OVERSAMPLING = 1.6  # pixels to a dot, which smooths the lines of the mesh
 LIGHT = np.array([0.26, 0.55, 0.79])  # along each axis, from the viewer's side
 CREASE = np.cos(np.radians(20))  # the facets of a revolved body meet at less
-TALLEST_PANEL = 4.2  # inches
+TALLEST_PANEL = 3.7  # inches
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ import numpy as np
 from ddla.analysis.field_values import Lattice
 from ddla.arrays import Floats
 from ddla.body.body import Body, Side
+from ddla.body.envelopes import snapped
 from ddla.body.sides import Sides
 from ddla.report.solid.camera import Camera, Raster, Screen
 
@@ -28,7 +29,7 @@ class Cut:
         """How far each point lies behind it. Rounding must not decide for those on it."""
         along = lattice.points[:, self.axis]
         depths = (self.position - along) * np.sign(camera.axes[2, self.axis])
-        return np.where(np.abs(depths) > 1e-9 * np.ptp(along), depths, 0)
+        return snapped(depths, 1e-9 * np.ptp(along))
 
 
 def best_camera(body: Body, activity: Floats | None = None) -> Camera:
@@ -37,7 +38,9 @@ def best_camera(body: Body, activity: Floats | None = None) -> Camera:
     sides = Sides.where(body, body.twins < 0)
     beyond = body.beyond.ravel()[sides.numbers]
     interest = np.where(beyond == Side.FIXED, 0.05, 1.1 - np.abs(sides.unit_normals[:, 2]))
-    interest += (beyond == Side.PLATE) | np.isin(sides.numbers, body.multiplied.sides)
+    interest += np.isin(beyond, (Side.ROLLER, Side.PLATE)) | np.isin(
+        sides.numbers, body.multiplied.sides
+    )
     if activity is not None and activity.any():
         interest *= 0.02 + activity[sides.cell].mean(axis=1) / activity.max()
     scores = []
