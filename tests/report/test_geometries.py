@@ -153,3 +153,9 @@ def test_a_solid_is_drawn_though_its_block_or_its_hollow_is_empty(speed):
 def test_the_stresses_of_a_solid_are_cut_without_a_mechanism_too():
     figure = pictures(replace(made_up("3d"), velocity=None))["stresses"]()
     assert sum(title.startswith("Cut at") for title in titles(figure)) == 2
+
+
+def test_both_views_of_a_model_fill_their_panels():
+    for axes in made_up("3d").plot("model").axes:
+        left, right, *_ = axes.images[0].get_extent()
+        assert right - left > 0.8 * np.ptp(axes.get_xlim())

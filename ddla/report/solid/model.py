@@ -35,6 +35,7 @@ def model_views(problem: Problem, body: Body, material: Ints) -> Figure:
     reach = lattice.points if heads is None else np.stack([lattice.points, _lifted(lattice, heads)])
     front = Scene(body, lattice, best_camera(body), 2, reach)
     figure, panels = front.panels(1)
+    panels[1].sharey(panels[0])  # opposite cameras see the same heights
     for axes, scene in zip(
         panels, (front, replace(front, camera=front.camera.opposite)), strict=True
     ):
@@ -145,7 +146,8 @@ def _traction_arrows(body: Body, loads: Loads, unit: float) -> tuple[Floats, Flo
         return np.empty((0, 3)), np.empty((0, 3)), np.empty((0, 3))
     tractions *= 2.8 * unit / np.linalg.norm(tractions, axis=-1).max()
     spacing = min(3.2 * unit, np.sqrt(sides.sizes.sum()) / 3)
-    corners = (sides.corners - sides.corners.min(axis=(0, 1))) / spacing - 0.5
+    middle = (sides.corners.min(axis=(0, 1)) + sides.corners.max(axis=(0, 1))) / 2
+    corners = (sides.corners - middle) / spacing  # so that a narrow strip gets one row
     flat = np.take_along_axis(corners, _nearest_plane(sides)[:, None], axis=2)
     side, x, y = covered_points(flat)
     feet, vectors = (

@@ -22,7 +22,7 @@ from ddla.report.symbols import draw_arrows
 OVERSAMPLING = 1.6  # pixels to a dot, which smooths the lines of the mesh
 LIGHT = np.array([0.26, 0.55, 0.79])  # along each axis, from the viewer's side
 CREASE = np.cos(np.radians(20))  # the facets of a revolved body meet at less
-TALLEST_PANEL = 3.7  # inches
+TALLEST_PANEL, NARROWEST_PANEL = 3.7, 2.4  # inches
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +72,13 @@ class Scene:
         """The length of a tenth of an inch on the page."""
         return 0.1 * OVERSAMPLING * DOTS_PER_INCH * self.screen.pixel
 
+    @property
+    def frame(self) -> Floats:
+        """(2, 2): a panel's lower left and upper right, with room for a title however slender."""
+        left, right, bottom, top = self.screen.extent
+        spare = max(NARROWEST_PANEL - self.inches[0], 0) / 2 * 10 * self.unit
+        return np.array([(left - spare, bottom), (right + spare, top)])
+
     def panels(self, rows: int) -> tuple[Figure, list[Axes]]:
         figure, panels = new_panels(WIDTH, rows * (self.inches[1] + 0.45), rows, self.columns)
         figure.set_layout_engine("compressed", w_pad=0.1, h_pad=0.08)
@@ -100,11 +107,14 @@ class Scene:
         )
 
     def draw_triad(self, axes: Axes) -> None:
-        """At the lower left, which an oblique view leaves empty."""
-        left, _, bottom, _ = self.screen.extent
-        directions = self.camera.axes[:2].T
-        origin = np.array([left, bottom]) + self.unit * np.array([1.5, 0.5])
-        arms = 2.2 * self.unit * directions
+        """In the lower corner that is farther from the body."""
+        (left, bottom), (right, _) = self.frame
+        corners = np.array([(left, bottom), (right, bottom)])
+        corners += self.unit * np.array([(1.5, 0.5), (-2.5, 0.5)])
+        seen = self.camera.project(self.sides.corners).reshape(-1, 1, 3)[..., :2]
+        room = np.linalg.norm(seen - corners, axis=2).min(axis=0)
+        origin = corners[np.minimum(room, 4 * self.unit).argmax()]
+        arms = 2.2 * self.unit * self.camera.axes[:2].T
         draw_arrows(axes, origin + arms, arms, self.unit, MUTED, 0.7)
         for name, arm in zip("xyz", arms, strict=True):
             x, y = origin + arm + 0.7 * self.unit * arm / np.hypot(*arm)
@@ -155,6 +165,7 @@ class View:
         return tinted(colours, is_line, INK, strength * np.interp(crowding, (0.1, 0.6), (0.3, 0)))
 
     def draw_edges(self, axes: Axes, raster: Raster) -> None:
+        axes.update_datalim(self.scene.frame)
         if self.absent is not None:
             draw_shown(axes, raster, self.absent.at(self.scene.lattice.points), MUTED, 0.45)
         draw_shown(axes, raster, self.borders.at(self.points), INK, 0.5)
