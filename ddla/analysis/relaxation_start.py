@@ -19,11 +19,20 @@ ROUGH = 0.02  # the gap at which an early iterate will do
 
 
 def coarse_start(problem: Problem, body: Body, request: Request, job: Job) -> Bound:
-    """The optimum of the grid with half the cells each way, if that is nested in this one; for
-    any other mesh, an early iterate of the Newton decomposition."""
-    request = replace(request, strips=None, axis="auto")
-    start = _from_coarser_grid(problem, body, request, job)
+    """In the plane, the optimum of the grid with half the cells each way, if that is nested in this
+    one. In 3D, a mechanism without jumps, whose fronts are far smaller. Failing that, an early
+    iterate of the Newton decomposition."""
+    request, start = replace(request, strips=None, axis="auto"), None
+    if body.space.is_plane:
+        start = _from_coarser_grid(problem, body, request, job)
+    elif body.simplex.dimension == 3:
+        lean = solve_bound(body, lean_request(request), job)
+        start = lean if lean.status == "solved" else None
     return start or solve_bound(body, replace(request, tolerance=ROUGH), job)
+
+
+def lean_request(request: Request) -> Request:
+    return replace(request, jumps="none", tolerance=ROUGH / 10)
 
 
 def _from_coarser_grid(problem: Problem, body: Body, request: Request, job: Job) -> Bound | None:

@@ -118,7 +118,7 @@ def analyse(problem: Problem, job: Job, mesh: Mesh | None = None) -> Result:
         if mesh is None:
             refuse_if_too_large(problem, expected_elements(problem), job.pool)
             mesh = make_mesh(problem, emit_once)
-        refuse_if_too_large(problem, len(mesh.cells), job.pool)
+        refuse_if_too_large(problem, mesh, job.pool)
         on_the_mesh = tuple(heard)
         told = replace(job, emit=emit_once)
         result = collapse.with_notices(_bracket(problem, mesh, told), told)

@@ -71,15 +71,19 @@ def _check_body(problem: "Problem", picture: Path) -> Outcome:
     memory.refuse_if_too_large(problem, expected_elements(problem), SerialPool())
     with progress_display() as show:
         mesh = make_mesh(problem, show)
+    memory.refuse_if_too_large(problem, mesh, SerialPool())
     body = make_body(problem, mesh)
 
     from ddla.report.model import model
     from ddla.report.style import png
 
     written(picture, lambda draft: draft.write_bytes(png(model(problem, mesh, body))))
-    most = max(len(body), problem.adapt.max_triangles if problem.adapt else 0)
-    needed, limit = memory.needed_mb(problem, most), memory.limit_mb()
+    most = max(len(body), problem.adapt.most if problem.adapt else 0)
+    (at_first,), limit = memory.needed_on_mb(problem, mesh), memory.limit_mb()
+    needed = at_first if most == len(body) else max(at_first, memory.needed_mb(problem, most))
     data = {
+        "elements": len(body),
+        "max_elements": most,
         "triangles": len(body),
         "max_triangles": most,
         "memory_mb": needed,
@@ -91,7 +95,8 @@ def _check_body(problem: "Problem", picture: Path) -> Outcome:
         "problem": problem.title,
         "status": "valid",
         "analysis": problem.analysis.type.replace("-", " "),
-        "triangles": f"{len(body):,}" + (f", refined to at most {most:,}" if refined else ""),
+        body.simplex.plural: f"{len(body):,}"
+        + (f", refined to at most {most:,}" if refined else ""),
         "memory": f"{'up to' if refined else 'about'} {memory.size_text(needed)} on one worker, "
         f"of {memory.size_text(limit)} here",
         "picture": picture,

@@ -46,17 +46,21 @@ def relax(
     return once("relaxation", body, request, job, solve)
 
 
+def patch_layout(body: Body, request: Request, workers: int) -> tuple[int, Any]:
+    """The count of strips, and the axis across which they lie."""
+    enough, extents = max(2, 1 << (workers - 1).bit_length()), np.ptp(body.corners, axis=(0, 1))
+    longest = "xyz"[np.flatnonzero(extents == extents.max())[-1]]
+    axis = longest if request.axis == "auto" else request.axis
+    return min(request.strips or enough, len(body) // 2), axis
+
+
 class _Relaxation:
     def __init__(self, body: Body, request: Request, start: Bound, job: Job, name: str) -> None:
         self.body, self.request, self.start, self.job, self.name = body, request, start, job, name
         scales = Scales.of(body)
         self.scales = replace(scales, stress=start.stress_unit or scales.stress)
         self.kinematic = Kinematic(body, request.degree, self.scales, request.jumps)
-        enough = max(2, 1 << (job.pool.size - 1).bit_length())
-        self.strips = min(request.strips or enough, len(body) // 2)
-        extents = np.ptp(body.corners, axis=(0, 1))
-        longest = "xyz"[np.flatnonzero(extents == extents.max())[-1]]
-        axis = longest if request.axis == "auto" else request.axis
+        self.strips, axis = patch_layout(body, request, job.pool.size)
         halves, _ = divide(body, 2 * self.strips, 1, axis)
         self.holders = halves // 2, (halves + 1) // 2
         assert isinstance(start.field, VelocityField) and start.value is not None

@@ -50,7 +50,7 @@ class Dissection:
         ]
         is_second = min(halves, key=lambda half: _cost(half, neighbours))
         self._orders[0, start:end] = elements[np.argsort(is_second, kind="stable")]
-        split = end - np.count_nonzero(is_second)
+        split = end - int(is_second.sum())
         _follow_first_order(self._orders, start, split, end, self._scratch)
         return split
 
@@ -190,15 +190,16 @@ def _grow(
         start, end, parent = stack[depth, 0], stack[depth, 1], stack[depth, 2]
         if parent >= 0:
             children[parent, stack[depth, 3]] = node
-        if end - start <= leaf_size:
+        split = start + 1
+        for at in range(start + 2, end):
+            split = at if depths[at] < depths[split] else split
+        is_cut = split < end and depths[split] != UNCUT
+        if end - start <= leaf_size and not is_cut:
             children[node, 0] = children[node, 1] = -1
             for at in range(start, end):
                 leaf[orders[0, at]] = node
             continue
-        split = start + 1
-        for at in range(start + 2, end):
-            split = at if depths[at] < depths[split] else split
-        if depths[split] == UNCUT:
+        if not is_cut:
             margin = int((0.5 - SLACK) * (end - start) + 0.5)
             split = _cut(orders, neighbours, start, end, start + margin, end - margin, scratch)
         for half in range(2):

@@ -21,12 +21,14 @@ from ddla.model.problem import Problem
 from ddla.model.settings import Adapt
 
 MISSED = "The gap is {gap:.2g}, and adapt.gap asks for {target:.2g}. {reason}"
-TOO_MANY = "Raise adapt.max_triangles, which is {most:,}, or the elements' degrees."
+TOO_MANY = "Raise adapt.{key}, which is {most:,}, or the elements' degrees."
 STUCK = "Finer meshes no longer narrow it. Ask for less, or raise solver.max_iterations."
 
-_RATE = 1.2  # the gap falls about as this power of the number of triangles
-_AIM = 0.85  # of the target, as a near miss costs a whole step
-_LEAST_GROWTH, _MOST_GROWTH = 1.7, 2.4  # a step; the least keeps the run near twice its last step
+# By the dimension: the gap falls about as this power of the number of elements, and a step
+# multiplies that by so much. The least growth keeps the run near twice its last step.
+_RATE = {2: 1.2, 3: 0.85}
+_GROWTH = {2: (1.7, 2.4), 3: (1.25, 1.6)}
+_AIM = {2: 0.85, 3: 0.93}  # of the target, as a near miss costs a whole step
 _SLACK = 0.05  # the tolerance of a solve, as a share of the gap that is expected of it
 _FIRST_GAP, _WIDEST_GAP = 2e-3, 2e-2  # to expect of the first mesh, and of any
 _PATIENCE = 3  # steps in a row that bring no better bracket
@@ -44,23 +46,26 @@ def refine_until(problem: Problem, mesh: Mesh, job: Job) -> Result:
     while True:
         found = _bracket(both, mesh, job, _SLACK * expected, best)
         iterations += found.iterations
-        steps.append(Step(found.triangles, found.lower, found.upper, time.perf_counter() - started))
+        steps.append(Step(found.elements, found.lower, found.upper, time.perf_counter() - started))
         job.emit(_progress(found, len(steps)))
         idle = 0 if best is None or _gap(found) < _gap(best) else idle + 1
         if best is None or _gap(found) <= _gap(best):
             best = found
-        if ending := _ending(best, plan, found.triangles, idle):
+        if ending := _ending(best, plan, found.elements, idle):
             break
         count = _next_count(found, plan)
+        job.stop_if_asked()
+        started = time.perf_counter()
         try:
             refuse_if_too_large(problem, count, job.pool)
+            mesh = _finer(found if found.gap is not None else best, count)
+            refuse_if_too_large(problem, mesh, job.pool)
         except InputError as error:
             ending = _missed(best, plan, str(InputError(error.fault, error.remedy)))
             break
-        job.stop_if_asked()
-        started = time.perf_counter()
-        expected = min(_gap(best) * (best.triangles / count) ** _RATE, _WIDEST_GAP)
-        mesh = _finer(found if found.gap is not None else best, count)
+        expected = min(
+            _gap(best) * (best.elements / count) ** _RATE[mesh.simplex.dimension], _WIDEST_GAP
+        )
     return replace(ending, problem=problem, steps=tuple(steps), iterations=iterations)
 
 
@@ -74,7 +79,7 @@ def _bracket(
 
 
 def _progress(found: Result, step: int) -> Progress:
-    bare = Progress("adaptation", "step", step, triangles=found.triangles)
+    bare = Progress("adaptation", "step", step, triangles=found.elements)
     return replace(bare, lower=found.lower, upper=found.upper, gap=found.gap)
 
 
@@ -82,14 +87,16 @@ def _gap(result: Result) -> float:
     return math.inf if result.gap is None else result.gap
 
 
-def _ending(best: Result, plan: Adapt, triangles: int, idle: int) -> Result | None:
+def _ending(best: Result, plan: Adapt, elements: int, idle: int) -> Result | None:
     """The result, if there is to be no further step."""
     if best.status in ("unstable", "no-collapse"):
         return best
     if _gap(best) <= plan.gap:  # checked bounds stand, even if a solve stopped short
         return replace(best, status="solved", message="")
-    if triangles >= 0.99 * plan.max_triangles - 2:
-        return _missed(best, plan, TOO_MANY.format(most=plan.max_triangles))
+    if elements >= 0.99 * plan.most - (2 if best.mesh.simplex.dimension == 2 else 8):
+        is_plane = best.mesh.simplex.dimension == 2 and not plan.max_elements
+        key = "max_triangles" if is_plane else "max_elements"
+        return _missed(best, plan, TOO_MANY.format(key=key, most=plan.most))
     return _missed(best, plan, STUCK) if idle >= _PATIENCE else None
 
 
@@ -101,12 +108,12 @@ def _missed(best: Result, plan: Adapt, reason: str) -> Result:
 
 
 def _next_count(found: Result, plan: Adapt) -> int:
-    """The first of equal strides that end on the target, or on the most triangles allowed."""
-    needed = (max(_gap(found), plan.gap) / (_AIM * plan.gap)) ** (1 / _RATE)
-    growth = min(needed, plan.max_triangles / found.triangles)
-    growth **= 1 / math.ceil(math.log(growth, _MOST_GROWTH))
-    count = math.ceil(found.triangles * max(growth, _LEAST_GROWTH)) + 2
-    return min(count, plan.max_triangles)
+    """The first of equal strides that end on the target, or on the most elements allowed."""
+    dimension = found.mesh.simplex.dimension
+    needed = (max(_gap(found), plan.gap) / (_AIM[dimension] * plan.gap)) ** (1 / _RATE[dimension])
+    growth, (least, most) = min(needed, plan.most / found.elements), _GROWTH[dimension]
+    growth **= 1 / math.ceil(math.log(growth, most))
+    return min(math.ceil(found.elements * max(growth, least)) + 2, plan.most)
 
 
 def _finer(result: Result, count: int) -> Mesh:

@@ -22,12 +22,17 @@ def drawing(problem: Problem) -> list[Floats]:
     rings = [ring for region in problem.regions for ring in (region.polygon, *region.holes) if ring]
     if (x := problem.mesh.x) and (y := problem.mesh.y):
         rings.append(((x[0], y[0]), (x[1], y[0]), (x[1], y[1]), (x[0], y[1])))
+    in_3d = [problem.mesh.z, problem.mesh.extrude, problem.mesh.revolve]
+    in_3d += [each.along for table in (problem.regions, problem.boundaries) for each in table]
+    rings += [(span,) for span in in_3d if span]
     paths = [each.on for each in problem.boundaries if not isinstance(each.on, str)]
     return [np.array([*ring, ring[0]]) for ring in rings] + [np.array(path) for path in paths]
 
 
 def can_move(problem: Problem) -> bool:
     """Whether the drawing holds every edge that matters."""
+    if problem.analysis.geometry == "3d":
+        return False
     return problem.mesh.kind == "polygons" or (problem.mesh.kind == "grid" and not problem.regions)
 
 
@@ -60,7 +65,12 @@ class MovingMesh:
             motion = _Motion(self.mesh, np.concatenate(old), np.concatenate(new))
             for before, after in [*zip(old, new, strict=True), *followed]:
                 motion.keep_on(before, after)
-            moved = replace(self.mesh, points=motion.smoothest())
+            points = motion.smoothest()
+            if problem.analysis.space.is_revolved:
+                points[np.abs(points[:, 0]) <= motion.near, 0] = 0
+                if points[:, 0].min() < 0:
+                    raise InputError("the shape crosses the axis")
+            moved = replace(self.mesh, points=points)
             if (areas(moved.corners) > 1e-3 * areas(self.mesh.corners)).all():
                 return moved
         raise InputError("the shape is so far from its mean that the mesh folds over")

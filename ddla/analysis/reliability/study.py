@@ -159,6 +159,13 @@ class _Study:
         for name in [] if can_move(problem) else in_body:
             value = problem.named_values()[name] + problem.variables[name].deviation / 1000
             if not same_lines(drawing(problem), drawing(problem.at({name: value}))):
+                if problem.analysis.geometry == "3d":
+                    fault = (
+                        "it changes the shape, and in 3D only strengths and loads may be uncertain"
+                    )
+                    raise InputError(
+                        fault, "Make it a parameter, and sweep it.", f"variables.{name}"
+                    )
                 raise InputError(
                     "it changes the shape, which a mesh file or a grid with regions cannot follow",
                     "Draw the regions as polygons, and leave out the grid or the file.",
@@ -166,7 +173,7 @@ class _Study:
                 )
         refuse_if_too_large(problem, expected_elements(problem), job.pool)
         mesh, remark = make_mesh(problem, job.emit), ""
-        refuse_if_too_large(problem, len(mesh.cells), job.pool)
+        refuse_if_too_large(problem, mesh, job.pool)
         make_body(problem, mesh)  # so that a fault of the problem is not put down to a variable
         if problem.adapt:
             from ddla.analysis.adaptivity.loop import refine_until

@@ -92,9 +92,17 @@ def _with_memory(table: Ints, points: Ints, borders: Ints, places: Ints) -> Plan
     pivots = np.diff(table[:, PIVOTS])
     sizes = pivots + np.diff(table[:, BORDER])
     table[:-1, STRIDE] = stride_of(sizes)
-    table[1:, FACTOR] = np.cumsum(pivots * sizes - pivots * (pivots - 1) // 2)
-    front_room = _stack_fronts(table, room_for(sizes), np.zeros((2, len(sizes)), np.int64))
-    return Plan(table, points, borders, places, front_room)
+    table[1:, FACTOR] = np.cumsum(factor_entries(sizes, pivots))
+    return Plan(table, points, borders, places, stack_fronts(table, sizes))
+
+
+def factor_entries(sizes: Ints, pivots: Ints) -> Ints:
+    return pivots * sizes - pivots * (pivots - 1) // 2
+
+
+def stack_fronts(table: Ints, sizes: Ints) -> int:
+    """Place the fronts of a tree in its table, and return the room for them all."""
+    return _stack_fronts(table, room_for(sizes), np.zeros((2, len(sizes)), np.int64))
 
 
 @kernel
