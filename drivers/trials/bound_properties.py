@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from random_problems import random_problem
+from random_solids import random_solid
+from scipy.linalg import block_diag
+from scipy.stats import special_ortho_group
 
 from ddla.analysis.diagnosis.certificates import proof_of_rigid_motion
 from ddla.analysis.requests import request_for
@@ -15,8 +17,9 @@ from ddla.body.meshing import make_mesh
 from ddla.decomposition.bound import Request
 from ddla.decomposition.newton import solve_bound
 from ddla.formulation.scales import Scales
+from ddla.geometry.space import Geometry
 from ddla.job import Job
-from ddla.mesh.mesh import Mesh
+from ddla.mesh.mesh import Mesh, upright
 from ddla.mesh.refinement import split_edges
 
 AGREEMENT = 1e-6
@@ -24,25 +27,26 @@ WITHOUT_TENSION = 1e-3  # where the check charges errors as their root
 KINDS: tuple[BoundKind, BoundKind] = "lower", "upper"
 
 
-def rotated(body: Body, angle: float) -> Body:
-    cosine, sine = math.cos(angle), math.sin(angle)
-    turn = np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]])
+def rotated(body: Body, rng: np.random.Generator) -> Body:
+    dimension = body.simplex.dimension
+    spin = special_ortho_group.rvs(dimension, random_state=rng)
+    turn = block_diag(spin, spin if dimension == 3 else 1)
 
     def turned(loads: Loads) -> Loads:
         return replace(
             loads,
-            body_force=loads.body_force @ turn[:2, :2],
-            tractions=loads.tractions @ turn[:2, :2],
+            body_force=loads.body_force @ spin,
+            tractions=loads.tractions @ spin,
             plate_forces=loads.plate_forces @ turn,
         )
 
     plates = [
-        replace(plate, centre=plate.centre @ turn[:2, :2], motions=plate.motions @ turn)
+        replace(plate, centre=plate.centre @ spin, motions=plate.motions @ turn)
         for plate in body.plates
     ]
     return replace(
         body,
-        corners=body.corners @ turn[:2, :2],
+        corners=body.corners @ spin,
         plates=tuple(plates),
         multiplied=turned(body.multiplied),
         constant=turned(body.constant),
@@ -50,21 +54,23 @@ def rotated(body: Body, angle: float) -> Body:
 
 
 def renumbered(mesh: Mesh, rng: np.random.Generator) -> Mesh:
-    """The points, the triangles and each triangle's corners in another order."""
-    point, triangle = rng.permutation(len(mesh.points)), rng.permutation(len(mesh.triangles))
-    corners = (np.arange(3) + rng.integers(3, size=(len(triangle), 1))) % 3
+    """The points, the cells and each cell's corners in another order."""
+    point, cell = rng.permutation(len(mesh.points)), rng.permutation(len(mesh.cells))
+    points = mesh.points[np.argsort(point)]
     return Mesh(
-        mesh.points[np.argsort(point)],
-        np.take_along_axis(point[mesh.triangles], corners, axis=1)[np.argsort(triangle)],
-        {name: np.sort(triangle[inside]) for name, inside in mesh.regions.items()},
-        {name: point[edges] for name, edges in mesh.boundaries.items()},
+        points,
+        upright(points, rng.permuted(point[mesh.cells], axis=1)[np.argsort(cell)]),
+        {name: np.sort(cell[inside]) for name, inside in mesh.regions.items()},
+        {name: point[sides] for name, sides in mesh.boundaries.items()},
     )
 
 
 def refined(mesh: Mesh, rng: np.random.Generator) -> Mesh:
-    """The first side of about half the triangles is halved."""
-    chosen = mesh.triangles[rng.random(len(mesh.triangles)) < 0.5, :2]
-    edges = np.unique(np.sort(np.vstack([chosen, mesh.triangles[0, :2]])), axis=0)
+    """The first edge of about half the triangles, or of a tenth of the tetrahedra, is halved."""
+    chosen = mesh.cells[
+        rng.random(len(mesh.cells)) < (0.5 if mesh.simplex.dimension == 2 else 0.1), :2
+    ]
+    edges = np.unique(np.sort(np.vstack([chosen, mesh.cells[0, :2]])), axis=0)
     return split_edges(mesh, edges, mesh.points[edges].mean(axis=1))[0]
 
 
@@ -78,22 +84,24 @@ class BoundsCase:
 
     seed: int
     any_material: bool = True
+    geometry: Geometry = "plane-strain"
     stalled: list[tuple[Body, Request]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.problem = random_problem(self.seed, any_material=self.any_material)
+        self.problem = random_solid(self.seed, self.geometry, any_material=self.any_material)
         self.mesh = make_mesh(self.problem)
         self.body = make_body(self.problem, self.mesh)
 
     def faults(self) -> Iterator[str]:
         """Every property that fails, as a sentence."""
         rng, problem, mesh = np.random.default_rng(self.seed), self.problem, self.mesh
-        in_other_units = random_problem(self.seed, 1e3, 1e6, self.any_material)
+        in_other_units = random_solid(self.seed, self.geometry, 1e3, 1e6, self.any_material)
         same = {
             "scaling": make_body(in_other_units, replace(mesh, points=1e3 * mesh.points)),
-            "rotation": rotated(self.body, rng.uniform(0, 2 * np.pi)),
             "renumbering": make_body(problem, renumbered(mesh, rng)),
         }
+        if not self.body.space.is_revolved:
+            same["rotation"] = rotated(self.body, rng)
         finer = make_body(problem, refined(mesh, rng))
         bounds = {}
         for kind in KINDS:
@@ -111,6 +119,16 @@ class BoundsCase:
                 other = self._multiplier(*arguments)
                 if self._exceeds(first, other) if kind == "lower" else self._exceeds(other, first):
                     yield f"{change} loosens the {kind} bound from {first} to {other}"
+        yield from self._of_the_bracket(bounds)
+
+    def crossings(self) -> Iterator[str]:
+        """Only the faults that its own two bounds show."""
+        requests = {kind: request_for(self.problem, kind) for kind in KINDS}
+        return self._of_the_bracket(
+            {k: self._multiplier(self.body, r) for k, r in requests.items()}
+        )
+
+    def _of_the_bracket(self, bounds: dict[BoundKind, float]) -> Iterator[str]:
         if self._exceeds(bounds["lower"], bounds["upper"]):
             yield f"the bounds cross: {bounds}"
         if self.stalled:

@@ -1,6 +1,7 @@
 """Try many random problems, and list those that lack a property or stall.
 
 python drivers/trials/random_cases.py [--first 0] [--count 2000] [--extreme] [--plain]
+    [--geometry axisymmetric|3d] [--quick]
 """
 
 import argparse
@@ -8,6 +9,8 @@ import sys
 
 from bound_properties import BoundsCase
 from verdict_properties import VerdictCase
+
+from ddla.geometry.space import SPACES
 
 MOST_STALLS = 1e-3  # of the extreme analyses
 
@@ -18,11 +21,16 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=2000)
     parser.add_argument("--extreme", action="store_true", help="whole analyses, of extreme values")
     parser.add_argument("--plain", action="store_true", help="Tresca, Mohr-Coulomb and Gurson only")
+    parser.add_argument("--geometry", choices=list(SPACES), default="plane-strain")
+    parser.add_argument("--quick", action="store_true", help="only the two bounds of each problem")
     options = parser.parse_args()
     failed = analyses = stalls = 0
     for seed in range(options.first, options.first + options.count):
-        case = (VerdictCase if options.extreme else BoundsCase)(seed, not options.plain)
-        remarks = list(case.faults())
+        case = (VerdictCase if options.extreme else BoundsCase)(
+            seed, not options.plain, options.geometry
+        )
+        is_quick = options.quick and isinstance(case, BoundsCase)
+        remarks = list(case.crossings() if is_quick else case.faults())  # type: ignore[union-attr]
         failed += bool(remarks)
         if isinstance(case, VerdictCase):
             analyses, stalls = analyses + case.analyses, stalls + len(case.stalls)

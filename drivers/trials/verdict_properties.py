@@ -7,12 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from random_materials import stronger
 from random_problems import can_be_confined, confined, extreme_problem
+from random_solids import in_geometry
 
 from ddla.analysis.diagnosis import messages, notices
 from ddla.analysis.recheck import recheck
 from ddla.analysis.result import Result
 from ddla.analysis.solving import analyse
 from ddla.body.meshing import make_mesh
+from ddla.geometry.space import Geometry
 from ddla.job import Job
 from ddla.model.problem import Problem
 
@@ -29,11 +31,13 @@ class VerdictCase:
 
     seed: int
     any_material: bool = True
+    geometry: Geometry = "plane-strain"
     analyses: int = 0
     stalls: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.problem = extreme_problem(self.seed, self.any_material)
+        plane = extreme_problem(self.seed, self.any_material)
+        self.problem = in_geometry(plane, self.geometry, self.seed)
         self.mesh = make_mesh(self.problem)
         self.rng = np.random.default_rng(self.seed)
 
@@ -43,9 +47,8 @@ class VerdictCase:
         yield from _unproved(first)
         materials = self.problem.materials.values()
         comparisons = [self._stronger, self._other_analysis]
-        if all(each.criterion == "tresca" for each in materials) and can_be_confined(
-            self.problem.document()
-        ):
+        is_clay = all(each.criterion == "tresca" for each in materials)
+        if is_clay and self.geometry == "plane-strain" and can_be_confined(self.problem.document()):
             comparisons = [self._pressed]
         yield from comparisons[self.rng.integers(len(comparisons))](first)
 
