@@ -27,7 +27,7 @@ from ddla.formulation.scales import Scales
 from ddla.job import Job
 from ddla.solver.interior_point.termination import Outcome
 
-INFLATION = 1e4
+INFLATION, MILD_INFLATION = 1e4, 30.0  # the first may cost a near optimum its last digits
 REPORT_SECONDS = 0.4  # a report makes every worker wait for the coordinator
 
 
@@ -61,7 +61,8 @@ def _other_starts(scales: Scales, stalled: Bound, request: Request) -> Iterator[
     is not blocked on the way."""
     if stalled.history[:, 1].min(initial=1) < 1e3 * request.tolerance:
         yield replace(scales, stress=3 * scales.stress)
-    yield replace(scales, stress=INFLATION * scales.stress, inflation=INFLATION)
+    for inflation in INFLATION, MILD_INFLATION:
+        yield replace(scales, stress=inflation * scales.stress, inflation=inflation)
 
 
 def _solve_in(

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ddla.arrays import Floats, Ints, Mask
 from ddla.mesh.edges import COINCIDENT, closest_points, node_keys, side_ends
-from ddla.mesh.fans import bends, with_sectors
+from ddla.mesh.fans import WIDEST_SECTOR, bends, with_sectors
 from ddla.mesh.geometry import areas, side_normals
 from ddla.mesh.mesh import Mesh
 from ddla.mesh.polygons.hairlines import near_misses, without_hairlines
@@ -23,6 +23,7 @@ from ddla.mesh.polygons.regions import Drawing, checked_polygons
 _DEFAULT_TRIANGLES = 600  # before the fans add theirs
 _EQUILATERAL = math.sqrt(3) / 4  # the area of a triangle with sides of 1
 _SMALLEST_ANGLE = math.radians(24)
+_WIDEST_LEAN_SECTOR = math.radians(50)
 _ENCLOSING = 3  # the first points of a triangulation are those of a triangle around it all
 _FAN_RADIUS = 2.5  # in sizes, where there is room
 _SHORTEST_EDGE = 1 / 64  # in sizes: a hairline layer gets thin triangles rather than millions
@@ -44,7 +45,7 @@ def mesh_polygons(
     There is a fan at every corner of the outline and at `fans` (k, 2), a node at `nodes` (k, 2),
     and edges follow the polylines `lines` where that makes no slivers. Whatever of these lies
     outside the body is left out. In a section that is to be extruded each triangle is costly, so
-    its `sectors` may be lean (wider, and none at corners under 120 degrees) or none.
+    its `sectors` may be lean (wider, and no fan at corners under 120 degrees) or none.
     """
     polygons, tolerance = checked_polygons(regions)
     domain = Domain(list(polygons.values()), tolerance)
@@ -62,7 +63,10 @@ def mesh_polygons(
     used, triangles = np.unique(triangles[region >= 0], return_inverse=True)
     held = {name: np.flatnonzero(region[region >= 0] == i) for i, name in enumerate(polygons)}
     mesh = Mesh(points[used], triangles.reshape(-1, 3), held)
-    return with_sectors(mesh, bends(mesh))[0] if sectors == "full" else mesh
+    if sectors == "none":
+        return mesh
+    widest = WIDEST_SECTOR if sectors == "full" else _WIDEST_LEAN_SECTOR
+    return with_sectors(mesh, bends(mesh), widest=widest)[0]
 
 
 def _shortest_edge(size: float, radius: float) -> float:

@@ -9,6 +9,8 @@ from ddla.solver.cones.conic_kernels import ConicKernels, conic_kernels
 from ddla.solver.cones.points import Compliances, Points, Residuals, StepLimits
 from ddla.solver.program import Group
 
+SOLID_FIRST_GAP = 1e3
+
 
 class ConicPoints(Points):
     needs_wide_gap = True
@@ -40,6 +42,8 @@ class ConicPoints(Points):
         # Without tension a mechanism may be a sliver; on a curve, steps need a wide gap.
         share = group.criterion.tension_share(group.strengths)
         self.first_gap /= min(max(share, 1e-3), 1e-2 if curve else 1)
+        if group.components > 3:  # confined from every side, a solid often bears far more
+            self.first_gap = max(self.first_gap, SOLID_FIRST_GAP)
 
     @classmethod
     def prepare(cls, law: Conic, components: int) -> None:
