@@ -11,6 +11,16 @@ def test_bounds(seed):
     assert not list(BoundsCase(seed).faults())
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_bounds_of_bodies_of_revolution(seed):
+    assert not list(BoundsCase(seed, geometry="axisymmetric").faults())
+
+
+@pytest.mark.parametrize("seed", [0, 2, 7, 10, 11])  # the smallest
+def test_bounds_of_solids(seed):
+    assert not list(BoundsCase(seed, geometry="3d").faults())
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_verdicts(seed):
     case = VerdictCase(seed)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ddla.analysis import collapse
+from ddla.analysis.adaptivity.survey import as_first_solved
 from ddla.analysis.memory import refuse_if_too_large
 from ddla.analysis.result import Result
 from ddla.analysis.running import run_job
@@ -118,7 +119,7 @@ def analyse(problem: Problem, job: Job, mesh: Mesh | None = None) -> Result:
         if mesh is None:
             refuse_if_too_large(problem, expected_elements(problem), job.pool)
             mesh = make_mesh(problem, emit_once)
-        refuse_if_too_large(problem, mesh, job.pool)
+        refuse_if_too_large(as_first_solved(problem, mesh), mesh, job.pool)
         on_the_mesh = tuple(heard)
         told = replace(job, emit=emit_once)
         result = collapse.with_notices(_bracket(problem, mesh, told), told)

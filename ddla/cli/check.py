@@ -64,6 +64,7 @@ def _check_sweep(problem: "Problem") -> None:
 
 def _check_body(problem: "Problem", picture: Path) -> Outcome:
     from ddla.analysis import memory
+    from ddla.analysis.adaptivity.survey import as_first_solved
     from ddla.body.assembly import make_body
     from ddla.body.meshing import expected_elements, make_mesh
     from ddla.parallel.serial import SerialPool
@@ -71,7 +72,7 @@ def _check_body(problem: "Problem", picture: Path) -> Outcome:
     memory.refuse_if_too_large(problem, expected_elements(problem), SerialPool())
     with progress_display() as show:
         mesh = make_mesh(problem, show)
-    memory.refuse_if_too_large(problem, mesh, SerialPool())
+    memory.refuse_if_too_large(as_first_solved(problem, mesh), mesh, SerialPool())
     body = make_body(problem, mesh)
 
     from ddla.report.model import model
@@ -79,7 +80,10 @@ def _check_body(problem: "Problem", picture: Path) -> Outcome:
 
     written(picture, lambda draft: draft.write_bytes(png(model(problem, mesh, body))))
     most = max(len(body), problem.adapt.most if problem.adapt else 0)
-    (at_first,), limit = memory.needed_on_mb(problem, mesh), memory.limit_mb()
+    (at_first,), limit = (
+        memory.needed_on_mb(as_first_solved(problem, mesh), mesh),
+        memory.limit_mb(),
+    )
     needed = at_first if most == len(body) else max(at_first, memory.needed_mb(problem, most))
     data = {
         "elements": len(body),

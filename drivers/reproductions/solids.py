@@ -85,7 +85,9 @@ def sphere_case(criterion: str, step: float, wedge: float | None = None) -> Case
     """The facets lie between spheres whose radii differ by their sag."""
     sag = -math.log(math.cos(math.radians(step / 2)) * math.cos(math.radians((wedge or 0) / 2)))
     least, most = (2 * (math.log(2) + sign * sag) for sign in (-1, 1))
-    return Case(lambda: hollow_sphere(criterion, step, wedge), least, most, 0.02 if wedge else 0.005)
+    return Case(
+        lambda: hollow_sphere(criterion, step, wedge), least, most, 0.02 if wedge else 0.005
+    )
 
 
 CASES = {

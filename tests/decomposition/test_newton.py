@@ -21,6 +21,10 @@ SOLVES = [
     ("gurson-bar", {"mesh.cells": [6, 6]}, Request("upper", 3, "linear")),
     ("inclined-load", {"mesh.size": 1.0}, Request("lower", 1)),
     ("acads-1c", {"mesh.size": 4}, Request("upper", 2)),  # unstructured, with seams
+    ("compressed-block", {"materials.metal.criterion": "tresca"}, Request("upper", 1)),
+    ("compressed-block", {}, Request("lower", 1)),
+    ("circular-footing", {"mesh.size": 1.0}, Request("upper", 2)),
+    ("circular-footing", {"mesh.size": 1.0}, Request("lower", 2)),
 ]
 
 
@@ -56,7 +60,7 @@ def test_strips_on_one_worker(strips, undivided):
 
 @pytest.mark.parametrize(
     ("backend", "workers", "strips"),
-    [("mpi", 3, [3, 2, 4, 8]), ("mpi", 6, [6]), ("dask", 3, [3, 2, 4, 8])],
+    [("mpi", 3, [3, 2, 4, 8]), ("mpi", 8, [8]), ("dask", 3, [3, 2, 4, 8])],
 )
 def test_strips_on_several_workers(backend, workers, strips, undivided):
     command = launching.command(f"{backend}{workers}", __file__, json.dumps(strips))

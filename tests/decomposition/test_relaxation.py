@@ -38,6 +38,8 @@ def test_quotas_share_out_the_power_of_gravity():
         ("gurson-bar", {"mesh.cells": [5, 5]}),
         ("seismic-slope", {"mesh.size": 12}),  # friction, and constant loads
         ("inclined-load", {"mesh.size": 1.0}),  # a plate inside one strip
+        ("circular-footing", {"mesh.size": 1.0}),
+        ("short-cut", {"mesh.cells": [4, 1, 1]}),
     ],
 )
 def test_a_mesh_without_a_coarser_parent_closes_in_on_its_optimum(name, changes):

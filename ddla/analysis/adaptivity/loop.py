@@ -9,10 +9,11 @@ from dataclasses import replace
 
 from ddla.analysis import collapse
 from ddla.analysis.adaptivity.metric import error_metric
+from ddla.analysis.adaptivity.survey import as_first_solved, is_surveyed
 from ddla.analysis.memory import refuse_if_too_large
 from ddla.analysis.result import Result, Step
 from ddla.analysis.safety_factor import bracket as safety
-from ddla.body.adaptation import adapted_mesh
+from ddla.body.adaptation import adapted_mesh, without_idle_cells
 from ddla.errors import InputError
 from ddla.events import Progress
 from ddla.job import Job
@@ -32,6 +33,7 @@ _AIM = {2: 0.85, 3: 0.93}  # of the target, as a near miss costs a whole step
 _SLACK = 0.05  # the tolerance of a solve, as a share of the gap that is expected of it
 _FIRST_GAP, _WIDEST_GAP = 2e-3, 2e-2  # to expect of the first mesh, and of any
 _PATIENCE = 3  # steps in a row that bring no better bracket
+_SURVEY_TOLERANCE = 1e-2
 
 
 def refine_until(problem: Problem, mesh: Mesh, job: Job) -> Result:
@@ -44,21 +46,28 @@ def refine_until(problem: Problem, mesh: Mesh, job: Job) -> Result:
     iterations = idle = 0
     started = time.perf_counter()
     while True:
-        found = _bracket(both, mesh, job, _SLACK * expected, best)
+        is_survey = not steps and is_surveyed(problem, mesh)
+        if is_survey:
+            found = _bracket(as_first_solved(both, mesh), mesh, job, _SURVEY_TOLERANCE, None)
+        else:
+            found = _bracket(both, mesh, job, _SLACK * expected, best)
         iterations += found.iterations
         steps.append(Step(found.elements, found.lower, found.upper, time.perf_counter() - started))
         job.emit(_progress(found, len(steps)))
         idle = 0 if best is None or _gap(found) < _gap(best) else idle + 1
         if best is None or _gap(found) <= _gap(best):
             best = found
-        if ending := _ending(best, plan, found.elements, idle):
+        if ending := _ending(best, plan, 0 if is_survey else found.elements, idle):
             break
-        count = _next_count(found, plan)
         job.stop_if_asked()
         started = time.perf_counter()
         try:
-            refuse_if_too_large(problem, count, job.pool)
-            mesh = _finer(found if found.gap is not None else best, count)
+            if is_survey:
+                mesh = _relaid(found, plan)
+                count = len(mesh.cells)
+            else:
+                refuse_if_too_large(problem, count := _next_count(found, plan), job.pool)
+                mesh = _finer(found if found.gap is not None else best, count)
             refuse_if_too_large(problem, mesh, job.pool)
         except InputError as error:
             ending = _missed(best, plan, str(InputError(error.fault, error.remedy)))
@@ -118,3 +127,10 @@ def _next_count(found: Result, plan: Adapt) -> int:
 
 def _finer(result: Result, count: int) -> Mesh:
     return adapted_mesh(result.problem, result.mesh, error_metric(result), count)
+
+
+def _relaid(survey: Result, plan: Adapt) -> Mesh:
+    """With fewer cells where the survey found none needed, and some more where it did."""
+    mesh, metric = without_idle_cells(survey.problem, survey.mesh, error_metric(survey))
+    count = min(round(_GROWTH[3][0] * len(mesh.cells)), plan.most)
+    return adapted_mesh(survey.problem, mesh, metric, count)

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ddla.analysis.adaptivity.survey import as_first_solved
 from ddla.analysis.collapse import wanted_kinds
 from ddla.analysis.memory import refuse_if_too_large
 from ddla.analysis.reliability.bound import BoundFunction
@@ -173,7 +174,7 @@ class _Study:
                 )
         refuse_if_too_large(problem, expected_elements(problem), job.pool)
         mesh, remark = make_mesh(problem, job.emit), ""
-        refuse_if_too_large(problem, mesh, job.pool)
+        refuse_if_too_large(as_first_solved(problem, mesh), mesh, job.pool)
         make_body(problem, mesh)  # so that a fault of the problem is not put down to a variable
         if problem.adapt:
             from ddla.analysis.adaptivity.loop import refine_until

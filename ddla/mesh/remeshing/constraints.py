@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddla.arrays import Floats, Ints, Mask
+from ddla.arrays import Floats, Ints
 from ddla.mesh.edges import COINCIDENT, closest_points, node_keys, side_ends
 from ddla.mesh.fans import bends
 from ddla.mesh.mesh import Mesh
-
-_ROUND_OFF = 1e-14  # of the largest coordinate
+from ddla.mesh.remeshing.freedom import fixed_sides, projectors, rim
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +26,11 @@ class ConstrainedEdges:
         points, sides = mesh.points, side_ends(mesh.triangles)
         tolerance = COINCIDENT * np.ptp(points, axis=0).max()
         outline = sides[mesh.twins < 0]
-        constrained = [outline, *mesh.boundaries.values()]
-        for held in mesh.regions.values():
-            inside = np.isin(np.arange(len(sides)), held)
-            constrained.append(
-                sides[inside[:, None] & ~inside[mesh.twins // 3] & (mesh.twins >= 0)]
-            )
+        constrained = fixed_sides(mesh)
         pinned = [np.linalg.norm(points - pin, axis=1).argmin(keepdims=True) for pin in pins]
-        centres = np.concatenate([bends(mesh), *pinned, *map(_ends, mesh.boundaries.values())])
+        centres = np.concatenate(
+            [bends(mesh), *pinned, *(rim(each).ravel() for each in mesh.boundaries.values())]
+        )
         for line in lines:
             for segment in np.stack([line[:-1], line[1:]], axis=1):
                 if (segment[0] != segment[1]).any():
@@ -47,27 +43,6 @@ class ConstrainedEdges:
                     )
                     pinned.append(outline[on[outline]])
 
-        edges = np.concatenate(constrained)
-        projectors = np.tile(np.eye(2), (len(points), 1, 1))
-        nodes, directions, bent = _directions(points, edges)
-        projectors[nodes] = directions[:, :, None] * directions[:, None, :]
-        projectors[np.concatenate([nodes[bent], *pinned, *map(_ends, constrained)])] = 0
-        return cls(node_keys(edges), projectors, centres)
-
-
-def _ends(edges: Ints) -> Ints:
-    nodes, degrees = np.unique(edges, return_counts=True)
-    return nodes[degrees != 2]
-
-
-def _directions(points: Floats, edges: Ints) -> tuple[Ints, Floats, Mask]:
-    """The nodes of the edges, the direction of each one's longest, and if another leaves it."""
-    start, end = np.concatenate([edges, edges[:, ::-1]]).T
-    spokes = points[end] - points[start]
-    lengths = np.linalg.norm(spokes, axis=1)
-    by_length = np.argsort(-lengths, kind="stable")
-    nodes, longest = np.unique(start[by_length], return_index=True)
-    directions = (spokes / lengths[:, None])[by_length[longest]]
-    node = np.searchsorted(nodes, start)
-    offsets = spokes[:, 0] * directions[node, 1] - spokes[:, 1] * directions[node, 0]
-    return nodes, directions, np.bincount(node, abs(offsets) > _ROUND_OFF * abs(points).max()) > 0
+        free = projectors(points, constrained)
+        free[np.concatenate([np.zeros(0, int), *pinned])] = 0
+        return cls(node_keys(np.concatenate(constrained)), free, centres)
