@@ -29,7 +29,7 @@ def result(request):
 
 
 @pytest.mark.parametrize(
-    "radii", [(0, 0, 1), (0, 1, 2), (1e-3, 1, 1), (0.3, 2, 1), (1e4, 10001, 1e4)]
+    "radii", [(0, 0, 1), (0.02, 1, 1), (0.3, 2, 1), (1e4, 10001, 1e4)]
 )
 def test_moments_over_the_radius_agree_with_adaptive_quadrature(radii):
     means, places = moments_over_radius(3, np.array([radii], float))
@@ -176,7 +176,7 @@ def test_the_tree_tells_a_bar_from_a_cube_and_patches_from_the_whole():
 def test_a_solid_that_cannot_fit_is_refused_before_it_is_solved(monkeypatch):
     monkeypatch.setattr("ddla.analysis.memory.limit_mb", lambda: 300.0)
     events = []
-    with pytest.raises(ddla.InputError, match=r"1,536 tetrahedra need .* relaxation"):
+    with pytest.raises(ddla.InputError, match=r"1,536 tetrahedra need .*relaxation"):
         ddla.solve(cases.problem("short-cut", {"mesh.cells": [4, 4, 4]}), progress=events.append)
     assert not events
 

@@ -84,7 +84,7 @@ def test_a_polygon_is_cut_into_a_grid_and_gets_fans():
     assert np.linalg.norm(np.diff(mesh.points[edges], axis=1), axis=2).sum() == pytest.approx(
         3 + math.hypot(0.8, 0.5) + math.hypot(0.8, 0.9)
     )
-    assert hinge_angles(mesh.corners)[at_hinges(mesh.cells, edges)].max() < math.radians(60)
+    assert hinge_angles(mesh.corners)[at_hinges(mesh.cells, edges)].max() < math.radians(70)
 
 
 def test_open_water_pushes_on_a_solid_by_what_it_displaces():

@@ -153,7 +153,7 @@ def test_the_reliability_of_a_strength_and_a_load(geometry):
     clay, reliability = {"criterion": "tresca", "cohesion": "c"}, {"limit_state": "collapse - 1"}
     problem = triaxial(geometry, clay, 0, "q", variables=variables, reliability=reliability)
     found = ddla.solve_reliability(problem.updated({"reliability.method": "hlrf"}))
-    assert (found.lower.beta, found.upper.beta) == pytest.approx((3.2, 3.2), abs=2e-3)
+    assert [found.bounds[kind].beta for kind in ("lower", "upper")] == pytest.approx((3.2, 3.2), abs=2e-3)
 
 
 @pytest.mark.parametrize("criterion", ["mohr-coulomb", "drucker-prager"])
@@ -162,7 +162,6 @@ def test_a_plane_case_between_rollers_keeps_its_value(criterion):
     problem = ddla.Problem(
         analysis={"geometry": "3d"},
         mesh={"extrude": [0, 0.5], "size": 1.5},
-        elements={"velocity_degree": 1, "stress_degree": 1},
         materials={"soil": {"criterion": criterion, "cohesion": 1, "friction_angle": 20}},
         regions=[{"material": "soil", "polygon": [[0, 0], [0, -2], [4, -2], [4, 0]]}],
         boundaries=[
