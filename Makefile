@@ -24,6 +24,7 @@ benchmarks: $(VENV)/.installed-mpi $(VENV)/.installed-peers
 	$(BIN)/python drivers/benchmarks/criteria.py
 	$(BIN)/python drivers/benchmarks/scaling_model.py
 	$(BIN)/python drivers/benchmarks/sweep_scaling.py
+	$(BIN)/python drivers/benchmarks/three_dimensions.py
 
 clean:
 	rm -rf $(VENV) results

@@ -30,13 +30,14 @@ def footing() -> bool:
 
 
 def relaxation() -> bool:
-    common = "mesh.cells=[16, 5, 5]", "analysis.bounds=upper", "solver.tolerance=1e-4"
+    common = "mesh.cells=[16, 8, 3]", "analysis.bounds=upper", "solver.tolerance=1e-4"
     patches = (
         "decomposition.method=relaxation",
         "decomposition.levels=3",
-        "decomposition.max_rounds=3",
+        "decomposition.max_rounds=2",
+        "decomposition.axis=x",
     )
-    whole, relaxed = solve("short-cut", 1, *common), solve("short-cut", 1, *common, *patches)
+    whole, relaxed = solve("compressed-block", 1, *common), solve("compressed-block", 1, *common, *patches)
     for name, run in ("undivided", whole), ("eight patches", relaxed):
         print(f"{name}: {run['upper']:.5f} in {run['wall']:.0f} s and {peak(run):,.0f} MB")
     bounds = [relaxed["start"], *(each["upper"] for each in relaxed["rounds"])]
