@@ -28,6 +28,10 @@ def test_verdicts(seed):
     assert not case.stalls
 
 
+def test_a_token_friction_angle_needs_great_pressures_in_a_body_of_revolution():
+    assert not list(BoundsCase(562, geometry="axisymmetric").crossings())
+
+
 def test_rounding_at_a_submerged_surface_of_sand_is_not_instability():
     assert not list(BoundsCase(208, any_material=False).faults())
 

@@ -33,9 +33,10 @@ from ddla.model.settings import MAX_TETRAHEDRA, MAX_TRIANGLES, Analysis, Meshing
 from ddla.model.table import under
 
 FACETS = (
-    "The body is revolved in {count} flat facets, which lie up to {share:.2g} % inside its "
-    "circles. The bounds are for that faceted body."
+    "The body is revolved in flat facets of up to {angle:.3g} degrees, which lie up to {share:.2g} % "
+    "inside its circles. The bounds are for that faceted body."
 )
+KEYED = " Unlike a round surface, smooth facets resist any turning about the axis."
 
 _TRIANGLES_PER_SQUARE = 2.5  # in a square whose side is the mesh size
 _TRIANGLES_TO_ADAPT = 90  # besides the fans: adaptation places the rest better
@@ -212,7 +213,11 @@ def _extruded(problem: Problem, extrusion: Extrusion, emit: Listener) -> Mesh:
     if extrusion.is_revolved:
         section, widest = _beside_the_axis(section), np.radians(np.diff(extrusion.stations).max())
         share = 100 * (1 - np.cos(widest / 2))
-        emit(Notice(FACETS.format(count=len(extrusion.middles), share=share)))
+        is_keyed = any(
+            each.is_polyline and (each.type == "roller" or each.roughness < 1)
+            for each in problem.boundaries
+        )
+        emit(Notice(FACETS.format(angle=np.degrees(widest), share=share) + KEYED * is_keyed))
     prisms, middles = {}, extrusion.middles[:, None]
     for name, region, triangles in zip(drawn, problem.regions, held, strict=True):
         start, end = region.along or (-math.inf, math.inf)

@@ -34,6 +34,10 @@ class FlatPolygon:
         missing = self._shape.area - np.abs(Simplex(2).volumes(local[inside])).sum()
         if missing > 2 * self._tolerance * self._shape.length or not inside.any():
             fault = f"{missing / self._shape.area:.1%} of the polygon is off the body's surface"
+            if not len(near):
+                offset = np.abs(self._local(faces)[..., 2]).max(axis=1).min()
+                fault = f"the polygon is off the body's surface, by {offset:.2g} at the least"
+                raise InputError(fault, "Give its corners on one flat face, with all their digits.")
             raise InputError(fault, "Draw it on one flat face of the body; z is up.")
         return near[inside]
 

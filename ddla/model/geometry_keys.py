@@ -33,6 +33,8 @@ def _vectors(problem: ProblemTables) -> Iterator[tuple[str, Sequence[float]]]:
 def _check_length(key: str, vector: Sequence[float], length: int) -> None:
     if len(vector) != length:
         remedy = f"Give {length}; a decimal comma splits a number in two."
+        if len(vector) == 3:
+            remedy = f"Give 2, or {_IN_3D}; a decimal comma splits a number in two."
         if len(vector) < length:
             remedy = "Give x, y and z. In 3D, z is up."
         raise InputError(f"{list(vector)} has {len(vector)} entries", remedy, key)
@@ -64,7 +66,7 @@ def _check_section(problem: ProblemTables) -> None:
 
 
 def _check_axisymmetric(problem: ProblemTables) -> None:
-    remedy = f"Make it vertical and central, or revolve the section and {_IN_3D}."
+    remedy = f"Leave that part out, or revolve the section and {_IN_3D}."
     if problem.seismic and problem.seismic.coefficient[0]:
         raise InputError(
             "a horizontal earthquake is not axisymmetric", remedy, "seismic.coefficient"
@@ -93,6 +95,13 @@ def _check_solid(problem: ProblemTables) -> None:
         if not span[0] - slack <= start < end - 1e4 * slack < end <= span[1] + slack:
             remedy = f"Give two values from {span[0]:g} to {span[1]:g}, the lesser first."
             raise InputError("this is no part of the body", remedy, key)
+        for end_of_this in start, end:
+            marks = [*span, *(mark for _, other in _ranges(problem) for mark in other)]
+            for mark in (m for m in marks if 1e3 * slack < abs(m - end_of_this) < 1e5 * slack):
+                fault = (
+                    f"{end_of_this:.10g} just misses {mark:.10g}, which would leave a hairline slot"
+                )
+                raise InputError(fault, "Give both the same value.", key)
     for name, material in problem.materials.items():
         if material.ru:
             fault = "a pore pressure ratio is not offered in 3D"

@@ -37,7 +37,10 @@ def relaxation() -> bool:
         "decomposition.max_rounds=2",
         "decomposition.axis=x",
     )
-    whole, relaxed = solve("compressed-block", 1, *common), solve("compressed-block", 1, *common, *patches)
+    whole, relaxed = (
+        solve("compressed-block", 1, *common),
+        solve("compressed-block", 1, *common, *patches),
+    )
     for name, run in ("undivided", whole), ("eight patches", relaxed):
         print(f"{name}: {run['upper']:.5f} in {run['wall']:.0f} s and {peak(run):,.0f} MB")
     bounds = [relaxed["start"], *(each["upper"] for each in relaxed["rounds"])]

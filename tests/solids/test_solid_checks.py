@@ -28,9 +28,7 @@ def result(request):
     return ddla.solve(cases.problem(request.param, SMALL[request.param]))
 
 
-@pytest.mark.parametrize(
-    "radii", [(0, 0, 1), (0.02, 1, 1), (0.3, 2, 1), (1e4, 10001, 1e4)]
-)
+@pytest.mark.parametrize("radii", [(0, 0, 1), (0.02, 1, 1), (0.3, 2, 1), (1e4, 10001, 1e4)])
 def test_moments_over_the_radius_agree_with_adaptive_quadrature(radii):
     means, places = moments_over_radius(3, np.array([radii], float))
 
@@ -133,6 +131,7 @@ def test_the_fields_of_a_cylinder_are_true_velocities_and_stresses_on_the_axis_t
         ("compressed-block", {"boundaries.0.on": np.eye(3)}, "boundaries.0.on", "off the body"),
         ("compressed-block", {"mesh.cells": [2, 2]}, "mesh.cells", "3 axes"),
         ("square-footing", {"boundaries.0.along": [1, 2]}, "boundaries.0.along", "no part"),
+        ("square-footing", {"boundaries.0.along": [0, 1.4999]}, "boundaries.0.along", "hairline"),
         ("square-footing", {"mesh.extrude": None}, "mesh", "no shape"),
         (
             "square-footing",

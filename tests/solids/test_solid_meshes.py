@@ -3,6 +3,7 @@
 import math
 
 import cases
+import meshio
 import numpy as np
 import pytest
 
@@ -135,8 +136,6 @@ def test_a_large_mesh_is_surveyed_and_relaid(monkeypatch):
 
 
 def test_a_file_with_y_up_is_stood_upright(tmp_path):
-    import meshio
-
     mesh = make_mesh(cases.problem("compressed-block"))
     meshio.Mesh(mesh.points[:, [0, 2, 1]], [("tetra", mesh.cells)]).write(tmp_path / "block.vtu")
     lying = solid({"file": tmp_path / "block.vtu"}, ())

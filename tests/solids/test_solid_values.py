@@ -3,6 +3,7 @@
 import math
 
 import cases
+import meshio
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -10,6 +11,7 @@ from scipy.spatial.transform import Rotation
 
 import ddla
 from ddla.analysis.recheck import recheck
+from ddla.body.meshing import make_mesh
 
 METAL = "materials.metal"
 
@@ -153,7 +155,9 @@ def test_the_reliability_of_a_strength_and_a_load(geometry):
     clay, reliability = {"criterion": "tresca", "cohesion": "c"}, {"limit_state": "collapse - 1"}
     problem = triaxial(geometry, clay, 0, "q", variables=variables, reliability=reliability)
     found = ddla.solve_reliability(problem.updated({"reliability.method": "hlrf"}))
-    assert [found.bounds[kind].beta for kind in ("lower", "upper")] == pytest.approx((3.2, 3.2), abs=2e-3)
+    assert [found.bounds[kind].beta for kind in ("lower", "upper")] == pytest.approx(
+        (3.2, 3.2), abs=2e-3
+    )
 
 
 @pytest.mark.parametrize("criterion", ["mohr-coulomb", "drucker-prager"])
@@ -221,15 +225,15 @@ def test_a_free_plate_twists_a_thin_layer():
     assert 0.75 * exact < result.lower < result.upper < 1.03 * exact
 
 
-def test_turning_a_mesh_file_with_its_loads_changes_nothing(tmp_path):
-    import meshio
-
-    from ddla.body.meshing import make_mesh
-
+@pytest.mark.parametrize(("decimals", "error"), [(15, 2e-6), (7, 1e-3)])
+def test_turning_a_mesh_file_with_its_loads_changes_nothing(decimals, error, tmp_path):
+    """Rounded coordinates leave rows that are all but dependent."""
     block = cases.problem("compressed-block", {f"{METAL}.criterion": "tresca"} | degrees(1))
     mesh, turn = make_mesh(block), Rotation.from_rotvec([0.3, -0.5, 0.8])
     shuffled = np.random.default_rng(0).permutation(mesh.cells)
-    meshio.Mesh(turn.apply(mesh.points), [("tetra", shuffled)]).write(tmp_path / "block.vtu")
+    meshio.Mesh(turn.apply(mesh.points).round(decimals), [("tetra", shuffled)]).write(
+        tmp_path / "block.vtu"
+    )
     corners = np.indices((2, 2, 2)).transpose(1, 2, 3, 0) * (1, 1, 0.5)
     faces = corners[:, :, 1], corners[0], corners[:, 0], corners[:, :, 0]
     changes = {
@@ -239,4 +243,4 @@ def test_turning_a_mesh_file_with_its_loads_changes_nothing(tmp_path):
     for index, face in enumerate(faces):
         changes[f"boundaries.{index}.on"] = turn.apply(face.reshape(4, 3)[[0, 1, 3, 2]])
     result = solved(block.updated(changes))
-    assert (result.lower, result.upper) == pytest.approx((2.168887, 2.402792), abs=2e-6)
+    assert (result.lower, result.upper) == pytest.approx((2.168887, 2.402792), abs=error)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ddla.analysis.diagnosis import messages
 from ddla.analysis.diagnosis.certificates import (
+    NOTHING,
     proof_of_no_collapse,
     proof_of_rigid_motion,
     proof_under_all_loads,
@@ -18,14 +19,25 @@ from ddla.analysis.wording import lower_text, upper_text
 from ddla.body.body import Body, BoundKind
 from ddla.decomposition.bound import Bound
 from ddla.decomposition.newton import solve_bound
+from ddla.formulation.scales import Scales
 from ddla.job import Job
 from ddla.model.problem import Problem
 
 
 def conclude(problem: Problem, body: Body, found: dict[BoundKind, Bound], job: Job) -> Findings:
+    lower, upper = found.get("lower"), found.get("upper")
+    # Next to nothing: the loads hardly work on the mechanism, so any error in the stresses counts.
+    is_crossed = lower and upper and lower.value and upper.value and lower.value > upper.value
+    if (
+        upper
+        and upper.value
+        and is_crossed
+        and upper.value < NOTHING * min(Scales.of(body).multiplier, 1)
+    ):
+        message = messages.CARRIES_NOTHING.format(upper=upper_text(upper.value))
+        return Findings("unstable", message, {"upper": upper})
     if all(bound.status == "solved" for bound in found.values()):
         return Findings("solved", "", found)
-    lower, upper = found.get("lower"), found.get("upper")
     has_mechanism = upper is not None and upper.value is not None
     is_unbounded = any(bound.status == "no-collapse" for bound in found.values())
     proof = proof_of_no_collapse(problem, body, job) if is_unbounded and not has_mechanism else None

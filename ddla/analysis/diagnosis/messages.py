@@ -11,11 +11,13 @@ UNSTABLE = (
 )
 CARRIES_NOTHING = (
     "The body carries none of the multiplied loads: a mechanism fails at {upper} times them. "
-    "Look for a load that only cohesion, tension or a confining pressure could resist."
+    "Look for a load that only cohesion, tension or a confining pressure could resist, "
+    "or for rollers and smooth plates that rounded coordinates leave not quite parallel."
 )
 UNSUPPORTED = (
     "The loads move the body, a part of it or a smooth plate as a rigid whole. Add a fixed or "
-    "roller boundary that stops it from sliding and turning, or give the plate some roughness."
+    "roller boundary that stops it from sliding and turning, or give the plate some roughness. "
+    "Smooth sides that rounded coordinates leave not quite parallel squeeze a body out."
 )
 STANDS_WITHOUT_STRENGTH = (
     "The body stands with its strength divided by {lower}, and no collapse was found. Check that "

@@ -58,12 +58,14 @@ class NormalEquations:
         self.release_fronts = self._strip.release_fronts
         self.unknown = self._strip.vectors[RESIDUAL]  # the residual going in, du coming out
 
-    def factorise_and_solve(self, points: PointArrays, shortfall: float, most: float) -> float:
+    def factorise_and_solve(
+        self, points: PointArrays, shortfall: float, most: float, lift: float
+    ) -> float:
         """Like `solve`, for a new matrix and with A H^-1 rhs taken from the residual."""
         with self._watch("factorise"):
             self._strip.vectors[LOAD] = self._program.multiplied
             self._strip.vectors[DIAGONAL] = 0
-            self._strip.factorise(points)
+            self._strip.factorise(points, lift)
         return self._finish(shortfall, most, fresh=True)
 
     def solve(self, shortfall: float, most: float) -> float:

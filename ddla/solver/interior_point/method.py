@@ -25,6 +25,7 @@ LEAST_TARGET = 0.2  # of the tolerance. Steps that aim no lower are full, and cl
 SMALLEST_OBJECTIVE = 1e-3  # of the resolution; below this, gaps are absolute
 SLOWEST_FLOW = 1e-2  # below this, as in a rigid motion, the dual residual is absolute
 BALANCED = 1e-9  # the primal residual that needs no refinement
+RUINED = 1e-3  # a step that would leave this, and far more than there was, is not taken
 MOST_REFINEMENTS = 12
 FAST_FLOW = 100.0  # times the objective: a sign that the stresses have no interior
 KEPT_RESIDUAL = 1e-5  # of the gap, while they have none
@@ -139,6 +140,9 @@ class InteriorPoint:
                 self._residual *= 1 - kept
             share = TO_BOUNDARY if trust == 1 else BLOCKED_TO_BOUNDARY
             multiplier_step, left, primal, dual = self._correct(0.0 if polish else enough, share)
+            is_ruined = not left / size < max(RUINED, 10 * now.primal_residual)
+            if is_ruined and self.regularisation.raise_lift():
+                return
             self.multiplier += primal * multiplier_step
             add_multiple(self.velocities, dual, self._velocity_step)
             for points in self.points:
@@ -183,7 +187,8 @@ class InteriorPoint:
         how far to trust the step's second order."""
         equations = self._equations
         equations.unknown[:] = self._residual
-        equations.factorise_and_solve(self._arrays, self._shortfall, self.ceiling - self.multiplier)
+        most, lift = self.ceiling - self.multiplier, self.regularisation.lift
+        equations.factorise_and_solve(self._arrays, self._shortfall, most, lift)
         self._expand(_NONE, refining=False)
         _, primal, dual, growth = self._step_lengths(1.0)
         share_left = 1 + float(growth @ (primal, dual, primal * dual)) / gap if gap else 0.0

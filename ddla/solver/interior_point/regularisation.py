@@ -12,6 +12,7 @@ from ddla.solver.cones.points import Compliances
 
 SOFTEST = 1e10
 LEAST_LIMIT = 1e3
+MOST_LIFT = 1e4
 RUNAWAY = 100.0  # times the working stress, beyond which nothing pushes a stress further
 
 
@@ -24,6 +25,7 @@ class Regularisation:
     limit: float = 1e8
     last_limit: float = math.inf  # that the central path allows as well
     last_target: float = 0.0  # the gap that the last step aimed at
+    lift: float = 1.0  # of the pivots, over the least
 
     def compliances(self, count: int, stress: float) -> Compliances:
         free, limit = count * self.free * stress, count * self.last_limit * stress
@@ -31,6 +33,13 @@ class Regularisation:
 
     def stiffen(self, relative_gap: float) -> None:
         self.limit = max(min(self.limit, 100 / max(relative_gap, 1e-300)) / 10, LEAST_LIMIT)
+
+    def raise_lift(self) -> bool:
+        """After a factor that rounding has ruined: rows that are all but dependent leave pivots of
+        the size of its errors. False if there is no more to give."""
+        can_rise = self.lift < MOST_LIFT
+        self.lift *= 30 if can_rise else 1
+        return can_rise
 
     def soften(self) -> None:
         self.free, self.limit = min(10 * self.free, SOFTEST), 10 * self.limit

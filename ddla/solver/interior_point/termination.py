@@ -17,7 +17,7 @@ UNBOUNDED, INFEASIBLE, OVERFLOWING = 1e6, -1e3, 1e14  # dimensionless objectives
 DIVERGING = 1e9  # a dimensionless flow
 ZERO = 1e-5  # of the least scale of an objective
 PATIENCE = 10  # iterations without progress
-CRAWLING_AFTER = 45  # iterations
+CRAWLING_AFTER, CREEPING_FOR = 45, 30  # iterations
 
 
 class Outcome(Enum):
@@ -59,6 +59,7 @@ class Termination:
         self._other_best, self._fastest_flow = -math.inf, 0.0
         self._least_gap = self._least_residual = math.inf
         self._progress_at, self._inconsistent_steps = len(self.history), 0
+        self._overtaking_steps = 0
 
     @property
     def is_exhausted(self) -> bool:
@@ -111,11 +112,13 @@ class Termination:
         )
 
     def _crawls(self, now: Assessment) -> bool:
-        """Whether the optimum lies so far beyond the start that every step is blocked."""
+        """Whether the optimum lies so far beyond the start that every step is blocked, or needs
+        pressures so great that they only creep towards it."""
         is_late = len(self.history) > CRAWLING_AFTER
         is_far = now.gap > 0.05 or now.dual_residual > 0.01
         has_arrived = self.cut_off is not None and now.primal > self.cut_off
-        return is_late and is_far and now.primal > 1.2 * abs(now.dual) and not has_arrived
+        is_blocked = is_far and now.primal > 1.2 * abs(now.dual)
+        return is_late and not has_arrived and (is_blocked or self._overtaking_steps > CREEPING_FOR)
 
     def _fields(self, now: Assessment) -> tuple[_Field, _Field]:
         primal, dual = (
@@ -129,6 +132,9 @@ class Termination:
         self.last_residual, self._fastest_flow = ours.residual, max(self._fastest_flow, now.flow)
         is_inconsistent = now.unmet > now.primal_residual / 2 > NEARLY_FEASIBLE
         self._inconsistent_steps = self._inconsistent_steps + 1 if is_inconsistent else 0
+        overtakes = now.primal - now.dual > 10 * self.tolerance * now.scale
+        is_creeping = overtakes and now.primal_residual < NEARLY_FEASIBLE < now.dual_residual
+        self._overtaking_steps = self._overtaking_steps + 1 if is_creeping else 0
         if other.residual <= FEASIBLE:
             self._other_best = max(self._other_best, other.objective)
         # Far from the optimum, or while the bound still moves, the gap may rightly grow.

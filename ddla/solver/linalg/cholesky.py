@@ -73,14 +73,14 @@ class TreeFactor:
         front = self._fronts[entry[FRONT] :][: size * entry[STRIDE]].reshape(size, entry[STRIDE])
         return front[pivots:, pivots:size]
 
-    def factorise(self, points: PointArrays = _NO_POINTS) -> None:
+    def factorise(self, points: PointArrays = _NO_POINTS, lift: float = 1.0) -> None:
         """Also add up vectors[DIAGONAL], take A H^-1 rhs from vectors[RESIDUAL], and substitute
-        it and vectors[LOAD] forward."""
+        it and vectors[LOAD] forward. `lift` multiplies that diagonal, and so what pivots gain."""
         plan = self._plan
         assert set(points.groups[:-1, COMPONENTS].tolist()) <= {self._components, TRACTION}
         lists = plan.table, plan.points, plan.borders, plan.places
         self._factorise(
-            *lists, *points, self.vectors, self._fronts, self._factor, self._place, self._blas
+            *lists, *points, self.vectors, self._fronts, self._factor, self._place, self._blas, lift
         )
         self._factor[-WIDEST:] = 0
 
@@ -113,6 +113,7 @@ def _add_point(
     group: int,
     point: int,
     vectors: Matrix,
+    lift: float,
 ) -> None:
     """A R (A R)', for a point of `size` components."""
     groups, rows, blocks, roots, rhs = points
@@ -128,7 +129,7 @@ def _add_point(
             columns[a * size + k] = column[k]
             pull, diagonal = pull + column[k] * driven[k], diagonal + column[k] * column[k]
         vectors[RESIDUAL, row] -= pull
-        vectors[DIAGONAL, row] += diagonal
+        vectors[DIAGONAL, row] += lift * diagonal
         ours = place[row]
         for b in range(a + 1):
             theirs, entry = place[rows[np.uint64(first_row + b)]], 0.0
@@ -196,6 +197,7 @@ def factorisation(components: int) -> Callable[..., None]:
         factor: Vector,
         place: Indices,
         blas: Indices,
+        lift: float,
     ) -> None:
         arrays = groups, rows, blocks, roots, rhs
         for node in range(len(table) - 1):
@@ -213,9 +215,11 @@ def factorisation(components: int) -> Callable[..., None]:
                 for j in points[table[node, POINTS] : table[node + 1, POINTS]]:
                     group = group_of(groups, j, group)
                     if components == TRACTION or groups[group, COMPONENTS] == components:
-                        _add_point(components, front, stride, place, arrays, group, j, vectors)
+                        _add_point(
+                            components, front, stride, place, arrays, group, j, vectors, lift
+                        )
                     else:
-                        _add_point(TRACTION, front, stride, place, arrays, group, j, vectors)
+                        _add_point(TRACTION, front, stride, place, arrays, group, j, vectors, lift)
             else:
                 _add_children(table, node, places, fronts)
             if pivots:
