@@ -33,8 +33,8 @@ from ddla.model.settings import MAX_TETRAHEDRA, MAX_TRIANGLES, Analysis, Meshing
 from ddla.model.table import under
 
 FACETS = (
-    "The body is revolved in flat facets of up to {angle:.3g} degrees, which lie up to {share:.2g} % "
-    "inside its circles. The bounds are for that faceted body."
+    "The body is revolved in flat facets of up to {angle:.3g} degrees, which lie up to "
+    "{share:.2g} % inside its circles. The bounds are for that faceted body."
 )
 KEYED = " Unlike a round surface, smooth facets resist any turning about the axis."
 

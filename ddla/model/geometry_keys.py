@@ -24,7 +24,7 @@ def check_geometry(problem: ProblemTables) -> None:
 def _vectors(problem: ProblemTables) -> Iterator[tuple[str, Sequence[float]]]:
     for index, boundary in enumerate(problem.boundaries):
         for name in ("traction", "force", "at"):
-            if vector := getattr(boundary, name):
+            if (vector := getattr(boundary, name)) is not None:
                 yield f"boundaries.{index}.{name}", vector
     if problem.seismic:
         yield "seismic.coefficient", problem.seismic.coefficient
@@ -36,7 +36,10 @@ def _check_length(key: str, vector: Sequence[float], length: int) -> None:
         if len(vector) == 3:
             remedy = f"Give 2, or {_IN_3D}; a decimal comma splits a number in two."
         if len(vector) < length:
-            remedy = "Give x, y and z. In 3D, z is up."
+            remedy = "Add the missing entry." + " In 3D, give x, y and z, which is up." * (
+                length == 3
+            )
+            raise InputError(f"{list(vector)} is too short", remedy, f"{key}.{len(vector)}")
         raise InputError(f"{list(vector)} has {len(vector)} entries", remedy, key)
 
 

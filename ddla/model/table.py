@@ -84,7 +84,7 @@ Tolerance: TypeAlias = Annotated[float, Field(gt=0, lt=1), Evaluated]
 Count: TypeAlias = Annotated[int, Field(ge=1), Whole]
 Pair: TypeAlias = tuple[Real, Real]
 Triple: TypeAlias = tuple[Real, Real, Real]
-Vector: TypeAlias = Annotated[tuple[Real, ...], Field(min_length=2)]  # `geometry` says how long
+Vector: TypeAlias = tuple[Real, ...]  # `geometry` says how long
 Polyline: TypeAlias = Annotated[tuple[Pair, ...], Field(min_length=2)]
 Polygon: TypeAlias = Annotated[tuple[Pair, ...], Field(min_length=3)]
 

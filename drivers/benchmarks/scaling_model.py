@@ -25,7 +25,7 @@ from ddla.formulation.scales import Scales
 from ddla.job import Job
 from ddla.parallel.process import one_blas_thread
 from ddla.solver.linalg.arrangement import arrange
-from ddla.solver.linalg.cholesky import DIAGONAL, PointArrays, TreeFactor
+from ddla.solver.linalg.cholesky import DIAGONAL, NO_POINTS, PointArrays, TreeFactor
 from ddla.solver.linalg.layout import ROOT, VECTOR
 from ddla.solver.linalg.symbolic import central_plan
 
@@ -42,13 +42,13 @@ class Network:
         return self.latency + size / self.bandwidth
 
 
-def iteration_seconds(factor: TreeFactor, *points: PointArrays) -> float:
+def iteration_seconds(factor: TreeFactor, points: PointArrays = NO_POINTS) -> float:
     """A factorisation, which carries the first forward sweep, and the other three sweeps."""
 
     def once() -> None:
         factor.vectors[:] = 0
         factor.vectors[DIAGONAL] = 1
-        factor.factorise(*points)
+        factor.factorise(points)
         factor.backward()
         factor.forward()
         factor.backward()

@@ -79,7 +79,7 @@ def _give_depth(document: Table, rng: np.random.Generator, length: float) -> Non
 
 def _as_grid(document: Table, rng: np.random.Generator, depth: float) -> None:
     """Its loads lie on flat polygons, which may end inside it and aslant."""
-    plane, cells = document["mesh"], rng.permutation([1, 1, rng.integers(1, 3)])
+    plane, cells = document["mesh"], rng.permutation([1, 1, int(rng.integers(1, 3))])
     document["mesh"] = {"x": plane["x"], "y": [0, depth], "z": plane["y"], "cells": cells}
     for boundary in document["boundaries"]:
         (x0, z0), (x1, z1) = boundary["on"]

@@ -3,7 +3,7 @@ import pytest
 
 from ddla.body.assembly import make_body
 from ddla.body.body import Side
-from ddla.body.meshing import expected_triangles, make_mesh
+from ddla.body.meshing import expected_elements, make_mesh
 from ddla.errors import InputError
 from ddla.mesh.geometry import areas, side_normals
 from ddla.model.problem import Problem
@@ -143,7 +143,7 @@ def test_polygons_get_a_fan_where_a_load_ends_and_about_the_expected_size():
     )
     mesh = make_mesh(problem)
     assert np.isclose(mesh.corners, [1.03, 3]).all(axis=-1).sum() >= 10
-    assert expected_triangles(problem) == pytest.approx(len(mesh.triangles), rel=0.25)
+    assert expected_elements(problem) == pytest.approx(len(mesh.triangles), rel=0.25)
     with pytest.raises(InputError, match=r"mesh\.size: .*limit is 50,000,000"):
         make_mesh(problem.updated({"mesh.size": 1e-200}))
 

@@ -7,8 +7,9 @@ import pytest
 from tilings import assert_tiles
 
 import ddla
+from ddla.body.adaptation import adapted_mesh
 from ddla.body.assembly import make_body
-from ddla.body.meshing import adapted_mesh, make_mesh
+from ddla.body.meshing import make_mesh
 from ddla.mesh.geometry import areas, side_normals
 from ddla.mesh.grid import mesh_grid
 

@@ -155,7 +155,7 @@ def test_the_reliability_of_a_strength_and_a_load(geometry):
     clay, reliability = {"criterion": "tresca", "cohesion": "c"}, {"limit_state": "collapse - 1"}
     problem = triaxial(geometry, clay, 0, "q", variables=variables, reliability=reliability)
     found = ddla.solve_reliability(problem.updated({"reliability.method": "hlrf"}))
-    assert [found.bounds[kind].beta for kind in ("lower", "upper")] == pytest.approx(
+    assert [found.sides[kind].beta for kind in ("lower", "upper")] == pytest.approx(
         (3.2, 3.2), abs=2e-3
     )
 

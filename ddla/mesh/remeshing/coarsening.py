@@ -43,7 +43,7 @@ def coarsened(mesh: Mesh, is_idle: Mask, kept: Sequence[Ints]) -> tuple[Mesh, In
 
 
 def _is_whole(simplices: Ints) -> Mask:
-    return np.diff(np.sort(simplices)).all(axis=1)
+    return np.diff(np.sort(simplices)).min(axis=1) > 0
 
 
 def _mergers(points: Floats, cells: Ints, free: Floats) -> tuple[Ints, Ints]:

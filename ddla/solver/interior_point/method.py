@@ -141,6 +141,8 @@ class InteriorPoint:
             share = TO_BOUNDARY if trust == 1 else BLOCKED_TO_BOUNDARY
             multiplier_step, left, primal, dual = self._correct(0.0 if polish else enough, share)
             is_ruined = not left / size < max(RUINED, 10 * now.primal_residual)
+            # Rows that are all but dependent may also swamp a step with their multipliers.
+            is_ruined |= max(primal, dual) < SHORT_STEP / 3 and _hangs_on_rounding(now, left / size)
             if is_ruined and self.regularisation.raise_lift():
                 return
             self.multiplier += primal * multiplier_step
@@ -242,6 +244,12 @@ class InteriorPoint:
         totals = self._equations.totals(self._left, limits[:, 2:].sum(0), limits[:, :2].max(0))
         primal, dual = share / np.maximum(totals.peaks, share)
         return totals.residual, primal, dual, totals.sums
+
+
+def _hangs_on_rounding(now: Assessment, left: float) -> bool:
+    """Whether a tiny residual that no step can clear does more work than the gap is worth."""
+    is_stuck = now.primal_residual / 2 < left and now.primal_residual < 1e-6
+    return is_stuck and now.residual_power > 10 * now.gap * now.scale
 
 
 def _share_kept(now: Assessment, target: float, tolerance: float) -> float:

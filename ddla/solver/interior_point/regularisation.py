@@ -12,7 +12,7 @@ from ddla.solver.cones.points import Compliances
 
 SOFTEST = 1e10
 LEAST_LIMIT = 1e3
-MOST_LIFT = 1e4
+MOST_LIFT = 1e6
 RUNAWAY = 100.0  # times the working stress, beyond which nothing pushes a stress further
 
 

@@ -48,7 +48,7 @@ class PointArrays(NamedTuple):
     rhs: Floats
 
 
-_NO_POINTS = PointArrays(np.zeros((1, 7), np.int64), np.zeros(0, np.uint32), *np.zeros((3, 0)))
+NO_POINTS = PointArrays(np.zeros((1, 7), np.int64), np.zeros(0, np.uint32), *np.zeros((3, 0)))
 
 
 class TreeFactor:
@@ -73,7 +73,7 @@ class TreeFactor:
         front = self._fronts[entry[FRONT] :][: size * entry[STRIDE]].reshape(size, entry[STRIDE])
         return front[pivots:, pivots:size]
 
-    def factorise(self, points: PointArrays = _NO_POINTS, lift: float = 1.0) -> None:
+    def factorise(self, points: PointArrays = NO_POINTS, lift: float = 1.0) -> None:
         """Also add up vectors[DIAGONAL], take A H^-1 rhs from vectors[RESIDUAL], and substitute
         it and vectors[LOAD] forward. `lift` multiplies that diagonal, and so what pivots gain."""
         plan = self._plan
