@@ -72,14 +72,7 @@ def refuse_if_too_large(problem: Problem, size: Mesh | int | None, pool: Pool) -
         return
     machines = pool.run(_machine, [None] * workers, lambda messages: messages)
     if simplex.dimension == 3:
-        least = [PROCESS_MB + LEAST_TETRAHEDRON_MB * count / workers] * workers
-        if _shortage(least, machines) is None:
-            if (
-                isinstance(size, int)
-                or _shortage([4 * workers * needs[0]] * workers, machines) is None
-            ):
-                return
-            needs = needed_on_mb(problem, size, workers)
+        needs = _of_a_solid(problem, size, needs, machines)
     if shortage := _shortage(needs, machines):
         where = "one worker" if workers == 1 else f"each of {workers} workers"
         remedy = "Use a coarser mesh and let [adapt] refine it, a lower degree, or more machines."
@@ -91,6 +84,20 @@ def refuse_if_too_large(problem: Problem, size: Mesh | int | None, pool: Pool) -
             remedy,
             {"grid": "mesh.cells", "file": "mesh.file", "polygons": "mesh.size"}[problem.mesh.kind],
         )
+
+
+def _of_a_solid(
+    problem: Problem, size: Mesh | int, rough: list[float], machines: list[tuple[str, float]]
+) -> list[float]:
+    """The rough needs of a compact body may be many times those of a slender one. So they refuse
+    only what no body could fit, and the tree is asked unless there is room to spare."""
+    workers, count = len(rough), size if isinstance(size, int) else len(size.cells)
+    least = [PROCESS_MB + LEAST_TETRAHEDRON_MB * count / workers] * workers
+    if _shortage(least, machines):
+        return rough
+    if isinstance(size, int) or not _shortage([4 * sum(rough)] * workers, machines):
+        return least
+    return needed_on_mb(problem, size, workers)
 
 
 def _shortage(needs: list[float], machines: list[tuple[str, float]]) -> tuple[float, float] | None:

@@ -6,9 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from ddla.arrays import Floats
-from ddla.body.drawing import in_section, polyline_points
+from ddla.body.drawing import in_section, kink_lines, polyline_points
 from ddla.body.fitting import with_condition_nodes
-from ddla.body.meshing import kink_lines
 from ddla.body.outline import Outline
 from ddla.body.singular_edges import singular_edges
 from ddla.body.supports import lay_supports

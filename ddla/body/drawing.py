@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ddla.arrays import Floats
+from ddla.body.water import WaterTable
 from ddla.geometry.simplex import TRIANGLE
 from ddla.mesh.edges import COINCIDENT
 from ddla.mesh.extrusion import Extrusion
@@ -48,6 +49,27 @@ def condition_points(problem: Problem) -> Floats:
 def polyline_points(problem: Problem) -> Floats:
     """(k, 2): every point of the boundaries that are given as polylines."""
     return np.concatenate([np.empty((0, 2)), *_polylines(problem)])
+
+
+def kink_lines(problem: Problem, points: Floats) -> list[Floats]:
+    """The polylines, in the box around `points`, where cohesion or water pressure has a kink."""
+    (left, bottom), (right, top) = points.min(axis=0), points.max(axis=0)
+    materials = problem.materials.values()
+    datums = sorted({each.datum or 0.0 for each in materials if each.grows})
+    lines = [np.array([[left, y], [right, y]]) for y in datums if bottom < y < top]
+    kinks = [np.empty((0, 2))]
+    if any(each.ru for each in materials):
+        kinks += [
+            part for ring, holes in drawn_regions(problem).values() for part in (ring, *holes)
+        ]
+    if problem.water:
+        table = WaterTable(problem.water)
+        lines.append(table.line(left, right))
+        kinks.append(table.kinks)
+    for x, y in np.unique(np.concatenate(kinks), axis=0):
+        if left < x < right and y > bottom:
+            lines.append(np.array([[x, min(y, top)], [x, bottom]]))
+    return lines
 
 
 def extrusion_of(problem: Problem, thickness: float = math.inf) -> Extrusion | None:

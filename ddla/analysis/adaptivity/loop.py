@@ -30,10 +30,11 @@ STUCK = "Finer meshes no longer narrow it. Ask for less, or raise solver.max_ite
 _RATE = {2: 1.2, 3: 0.85}
 _GROWTH = {2: (1.7, 2.4), 3: (1.25, 1.6)}
 _AIM = {2: 0.85, 3: 0.93}  # of the target, as a near miss costs a whole step
+_BY_ONE_SPLIT = {2: 2, 3: 8}  # elements that are added
 _SLACK = 0.05  # the tolerance of a solve, as a share of the gap that is expected of it
 _FIRST_GAP, _WIDEST_GAP = 2e-3, 2e-2  # to expect of the first mesh, and of any
 _PATIENCE = 3  # steps in a row that bring no better bracket
-_SURVEY_TOLERANCE = 1e-2
+_SURVEY_TOLERANCE = 1e-2  # it need only show where the body fails
 
 
 def refine_until(problem: Problem, mesh: Mesh, job: Job) -> Result:
@@ -102,9 +103,9 @@ def _ending(best: Result, plan: Adapt, elements: int, idle: int) -> Result | Non
         return best
     if _gap(best) <= plan.gap:  # checked bounds stand, even if a solve stopped short
         return replace(best, status="solved", message="")
-    if elements >= 0.99 * plan.most - (2 if best.mesh.simplex.dimension == 2 else 8):
-        is_plane = best.mesh.simplex.dimension == 2 and not plan.max_elements
-        key = "max_triangles" if is_plane else "max_elements"
+    dimension = best.mesh.simplex.dimension
+    if elements >= 0.99 * plan.most - _BY_ONE_SPLIT[dimension]:
+        key = "max_triangles" if dimension == 2 and not plan.max_elements else "max_elements"
         return _missed(best, plan, TOO_MANY.format(key=key, most=plan.most))
     return _missed(best, plan, STUCK) if idle >= _PATIENCE else None
 

@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from ddla.arrays import Floats
+from ddla.body.drawing import kink_lines
 from ddla.body.fitting import with_condition_nodes
-from ddla.body.meshing import kink_lines
 from ddla.errors import InputError
 from ddla.mesh.edges import COINCIDENT, closest_points
 from ddla.mesh.geometry import areas

@@ -1,0 +1,71 @@
+"""The triangles of a section that is drawn as polygons."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from ddla.arrays import Floats
+from ddla.body.drawing import (
+    condition_points,
+    drawn_area,
+    drawn_points,
+    drawn_regions,
+    kink_lines,
+    polyline_points,
+    region_name,
+)
+from ddla.body.outline import shown
+from ddla.errors import InputError
+from ddla.mesh.edges import COINCIDENT
+from ddla.mesh.mesh import Mesh
+from ddla.model.problem import Problem
+
+_TRIANGLES_PER_SQUARE = 2.5  # in a square whose side is the mesh size
+_TRIANGLES_TO_ADAPT = 90  # besides the fans: adaptation places the rest better
+
+
+def plane_mesh(problem: Problem) -> Mesh:
+    from ddla.mesh.polygons.regions import merged
+
+    drawn, size = drawn_regions(problem), problem.mesh.size
+    if problem.adapt and not size:
+        size = size_for(problem, _TRIANGLES_TO_ADAPT)
+    materials = {region_name(at): each.material for at, each in enumerate(problem.regions)}
+    # A variable may move a vertex that merging would remove.
+    mesh = section_mesh(problem, drawn if problem.variables else merged(drawn, materials), size)
+    emptied = dict.fromkeys(drawn, np.zeros(0, int))
+    return replace(mesh, regions=emptied | dict(mesh.regions))
+
+
+def size_for(problem: Problem, triangles: int) -> float:
+    return math.sqrt(_TRIANGLES_PER_SQUARE * drawn_area(problem) / triangles)
+
+
+def section_mesh(
+    problem: Problem,
+    drawn: Mapping[str, tuple[Floats, Sequence[Floats]]],
+    size: float | None,
+    sectors: Literal["full", "lean", "none"] = "full",
+) -> Mesh:
+    from ddla.mesh.polygons.mesher import mesh_polygons
+
+    lines = kink_lines(problem, drawn_points(problem))
+    fans, nodes = condition_points(problem), polyline_points(problem)
+    return mesh_polygons(drawn, size, fans, nodes, lines, sectors)
+
+
+def beside_the_axis(section: Mesh) -> Mesh:
+    """With the nodes that all but lie on it put there."""
+    points = section.points.copy()
+    points[np.abs(points[:, 0]) <= COINCIDENT * np.ptp(points, axis=0).max(), 0] = 0
+    if points[:, 0].min() < 0:
+        fault = f"the point {shown(points[points[:, 0].argmin()])} lies beyond the axis"
+        raise InputError(fault, "x is the radius: draw only the half with x >= 0.", "mesh")
+    return replace(section, points=points)
+
+
+def triangles_of_size(problem: Problem, size: float) -> int:
+    return math.ceil(min(_TRIANGLES_PER_SQUARE * drawn_area(problem) / size / size, 1e18))
