@@ -3,7 +3,15 @@
 import numpy as np
 
 from ddla.arrays import Floats, Ints
-from ddla.mesh.edges import COINCIDENT, closest_points, distinct_edges, edges_of, look_up, node_keys
+from ddla.mesh.edges import (
+    COINCIDENT,
+    closest_points,
+    distinct_edges,
+    edges_of,
+    look_up,
+    node_keys,
+    side_ends,
+)
 from ddla.mesh.mesh import Mesh
 
 _GRADING = 5  # how many times longer than a new short side the edges beside it may be
@@ -27,7 +35,10 @@ def split_edges(mesh: Mesh, edges: Ints, points: Floats) -> tuple[Mesh, Ints]:
 
 
 def _bisected(simplices: Ints, keys: Ints, first_node: int) -> tuple[Ints, Ints]:
-    parents, ends = np.arange(len(simplices)), edges_of(np.arange(simplices.shape[1])[None])[0]
+    """A triangle's halves begin with the side that was cut: stored solves know their mesh so."""
+    parents, corners = np.arange(len(simplices)), np.arange(simplices.shape[1])
+    is_triangle = len(corners) == 3
+    ends = side_ends(corners[None])[0] if is_triangle else edges_of(corners[None])[0]
     for _ in ends:
         splits = look_up(keys, node_keys(simplices[:, ends]))
         if not len(cut := np.flatnonzero((splits >= 0).any(axis=1))):
@@ -37,6 +48,8 @@ def _bisected(simplices: Ints, keys: Ints, first_node: int) -> tuple[Ints, Ints]
         simplices, parents = (np.concatenate([each, each[cut]]) for each in (simplices, parents))
         node = first_node + splits[cut, edge]
         simplices[cut, ends[edge, 1]] = simplices[added, ends[edge, 0]] = node
+        for half in (cut, added) if is_triangle else ():
+            simplices[half] = simplices[half[:, None], (edge[:, None] + corners) % 3]
     return simplices, parents
 
 
