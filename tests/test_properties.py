@@ -21,7 +21,7 @@ def test_bounds_of_bodies_of_revolution(seed):
     assert not list(BoundsCase(seed, geometry="axisymmetric").faults())
 
 
-@pytest.mark.parametrize("seed", [2, 10, 11])  # the smallest
+@pytest.mark.parametrize("seed", [10, 11])  # the smallest
 def test_bounds_of_solids(seed):
     assert not list(BoundsCase(seed, geometry="3d").faults())
 

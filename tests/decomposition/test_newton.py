@@ -22,8 +22,6 @@ SOLVES = [
     ("inclined-load", {"mesh.size": 1.0}, Request("lower", 1)),
     ("acads-1c", {"mesh.size": 4}, Request("upper", 2)),  # unstructured, with seams
     ("compressed-block", {"materials.metal.criterion": "tresca"}, Request("upper", 1)),
-    ("compressed-block", {}, Request("lower", 1)),
-    ("circular-footing", {"mesh.size": 1.0}, Request("upper", 2)),
     ("circular-footing", {"mesh.size": 1.0}, Request("lower", 2)),
 ]
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints
 from ddla.compiled import load_kernels
+from ddla.geometry.space import SOLID
 from ddla.parallel.pool import Team
 from ddla.solver.cones.choice import points_class
 from ddla.solver.cones.points import Points
@@ -82,6 +83,10 @@ class InteriorPoint:
         self._count = team.combine(count, int.__add__) or 1
         first_gap = team.combine(max(each.first_gap for each in self.points), max)
         self._needs_wide_gap = team.combine(any(p.needs_wide_gap for p in self.points), bool.__or__)
+        # Round an edge many rows can be all but dependent. Round a node only one is, and a lift
+        # there costs more digits than it saves.
+        is_solid = any(group.components == SOLID.components for group in program.groups)
+        self._is_solid = team.combine(is_solid, bool.__or__)
         for points in self.points:
             points.start(widening * first_gap / self._count)
 
@@ -143,7 +148,7 @@ class InteriorPoint:
             is_ruined = not left / size < max(RUINED, 10 * now.primal_residual)
             # Rows that are all but dependent may also swamp a step with their multipliers.
             is_ruined |= max(primal, dual) < SHORT_STEP / 3 and _hangs_on_rounding(now, left / size)
-            if is_ruined and self.regularisation.raise_lift():
+            if is_ruined and self._is_solid and self.regularisation.raise_lift():
                 return
             self.multiplier += primal * multiplier_step
             add_multiple(self.velocities, dual, self._velocity_step)
