@@ -35,7 +35,7 @@ def test_the_cut_ends_inside_the_published_bracket_and_reports_each_step():
 
 def test_a_fan_grows_at_the_edge_of_a_punch_on_a_grid():
     grid = {"mesh": {"x": [0, 14], "y": [-6, 0], "cells": [7, 3]}, "parameters.phi": 0}
-    result = adapted("strip-footing", 2e-3, grid)
+    result = adapted("strip-footing", 1.9e-3, grid)
     assert result.status == "solved"
     assert result.lower <= 2 + math.pi <= result.upper
     assert sectors_at(result.mesh, [1, 0]) >= 12

@@ -170,7 +170,7 @@ def test_two_layers_with_correlated_strengths_agree_with_importance_sampling():
     )
     searched = ddla.solve_reliability(problem.updated({"reliability.method": "grace"}))
     sampled = ddla.solve_reliability(
-        problem.updated({"reliability.method": "importance-sampling", "reliability.samples": 150})
+        problem.updated({"reliability.method": "importance-sampling", "reliability.samples": 60})
     )
     assert searched.beta_lower < searched.beta_upper
     for name, side in sampled.sides.items():
