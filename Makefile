@@ -22,7 +22,10 @@ benchmarks: $(VENV)/.installed-mpi $(VENV)/.installed-peers
 	$(BIN)/python drivers/benchmarks/workers.py
 	$(BIN)/python drivers/benchmarks/phases.py
 	$(BIN)/python drivers/benchmarks/criteria.py
-	$(BIN)/python drivers/benchmarks/scaling_model.py
+	$(BIN)/python drivers/benchmarks/versus_release.py
+	$(BIN)/python drivers/benchmarks/scaling.py 8x8x8
+	$(BIN)/python drivers/benchmarks/scaling.py 256x256 --only check model
+	$(BIN)/python drivers/benchmarks/largest.py
 	$(BIN)/python drivers/benchmarks/sweep_scaling.py
 	$(BIN)/python drivers/benchmarks/three_dimensions.py
 

@@ -27,6 +27,18 @@ def exchange(team, share):
         block = team.receive(before)["block"]
         assert block.shape == (count, 2) and (block == 10.0 * before).all()
         assert block.flags.writeable and block.flags.aligned and block.flags.f_contiguous
+    flat = [np.arange(count) + share for count in (0, 3, 300_001)]
+    for message in (*flat, "between", flat[2][::2], flat[1]):
+        team.send(after, message)
+    for count, step in (0, 1), (3, 1), (300_001, 1), (None, 0), (300_001, 2), (3, 1):
+        found = team.receive(before)
+        if count is None:
+            assert found == "between"
+        else:
+            assert np.array_equal(found, np.arange(0, count, step) + 10.0 * before)
+            assert found.flags.behaved
+    with team.in_turn():
+        assert team.ask(share) == share
     assert {library["num_threads"] for library in threadpoolctl.threadpool_info()} == {1}
     return team.combine([team.rank], operator.add), team.consult(share)
 
@@ -47,7 +59,16 @@ def endless(item):
 
 
 def check_exchange(pool, size):
-    found = pool.run(exchange, [10.0 * rank for rank in range(size)], lambda asked: asked[::-1])
+    heard = []
+
+    def answer(asked):
+        heard.extend(asked)
+        return asked[::-1]
+
+    pool.prepare(lambda: 1 / 0)  # of which nothing is heard
+    shares = [10.0 * rank for rank in range(size)]
+    found = pool.run(exchange, shares, answer)
+    assert heard == 2 * shares
     assert found == [(list(range(size)), 10.0 * rank) for rank in reversed(range(size))]
 
 

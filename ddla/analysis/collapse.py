@@ -1,16 +1,17 @@
 """The collapse load on one mesh."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from ddla.analysis.diagnosis import notices
 from ddla.analysis.diagnosis.certificates import proves
 from ddla.analysis.diagnosis.collapse import conclude
-from ddla.analysis.requests import request_for, wanted_kinds
+from ddla.analysis.requests import is_relaxed, request_for, wanted_kinds
 from ddla.analysis.result import Result
 from ddla.body.assembly import make_body
 from ddla.body.body import Body, BoundKind
 from ddla.decomposition.bound import Bound, Request
-from ddla.decomposition.newton import solve_bound
+from ddla.decomposition.spreading import solver_for
 from ddla.events import Progress
 from ddla.job import Job
 from ddla.mesh.mesh import Mesh
@@ -21,8 +22,11 @@ def bracket(problem: Problem, mesh: Mesh, job: Job, tolerance: float | None = No
     """`tolerance` replaces the problem's, on the relative gap of each solve."""
     body = make_body(problem, mesh)
     found: dict[BoundKind, Bound] = {}
-    for kind in wanted_kinds(problem):
-        found[kind] = bound = _solve(problem, body, request_for(problem, kind, tolerance), job)
+    requests = [request_for(problem, kind, tolerance) for kind in wanted_kinds(problem)]
+    solve = _solver(problem, body, requests, job)
+    for request in requests:
+        kind = request.kind
+        found[kind] = bound = solve(request)
         values = {name: each.value for name, each in found.items()}
         lower, upper = values.get("lower"), values.get("upper")
         job.emit(Progress(f"{kind} bound", "iteration", len(bound.history), None, lower, upper))
@@ -43,19 +47,22 @@ def with_notices(result: Result, job: Job) -> Result:
     return replace(result, notices=tuple(found))
 
 
-def _solve(problem: Problem, body: Body, request: Request, job: Job) -> Bound:
+def _solver(
+    problem: Problem, body: Body, requests: list[Request], job: Job
+) -> Callable[[Request], Bound]:
     if method := problem.solver.linearization:
         from ddla.decomposition.linearised import solve_linearised
 
-        return solve_linearised(body, request, method, problem.solver.sides, job)
-    if (
-        problem.decomposition.method == "relaxation"
-        and request.kind == "upper"
-        and request.strips != 1
-    ):
+        return lambda request: solve_linearised(body, request, method, problem.solver.sides, job)
+    by_newton = solver_for(body, [each for each in requests if not is_relaxed(problem, each)], job)
+
+    def solve(request: Request) -> Bound:
+        if not is_relaxed(problem, request):
+            return by_newton(request)
         from ddla.analysis.relaxation_start import coarse_start
         from ddla.decomposition.relaxation import relax
 
         limits = problem.decomposition.max_rounds, problem.decomposition.tolerance
         return relax(body, request, coarse_start(problem, body, request, job), *limits, job)
-    return solve_bound(body, request, job)
+
+    return solve

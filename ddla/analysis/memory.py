@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ddla.analysis.requests import request_for, wanted_kinds
+from ddla.analysis.requests import is_relaxed, request_for, wanted_kinds
 from ddla.body.assembly import make_body
 from ddla.errors import InputError
 from ddla.mesh.mesh import Mesh
@@ -18,7 +18,7 @@ PROCESS_MB = 200.0  # the interpreter, the libraries and the compiled kernels
 TRIANGLE_MB = 0.013  # at degree 2, on a mesh of REFERENCE_TRIANGLES
 REFERENCE_TRIANGLES = 40_000
 REVOLVED_RATIO = 2.0  # of a body of revolution to a plane one
-TETRAHEDRON_MB = 0.21  # at degree 2, in a compact body of REFERENCE_TETRAHEDRA
+TETRAHEDRON_MB = 0.13  # at degree 2, in a compact body of REFERENCE_TETRAHEDRA
 REFERENCE_TETRAHEDRA = 5_000
 LEAST_TETRAHEDRON_MB = 0.005  # in any body, by any method
 
@@ -51,7 +51,7 @@ def needed_on_mb(problem: Problem, mesh: Mesh, workers: int = 1) -> list[float]:
     body, peaks = make_body(problem, mesh), []
     for kind in wanted_kinds(problem):
         request, joined = request_for(problem, kind), min(workers, len(body))
-        if problem.decomposition.method == "relaxation" and kind == "upper" and request.strips != 1:
+        if is_relaxed(problem, request):
             strips, axis = patch_layout(body, request, workers)
             patches = footprint_mb(body, replace(request, axis=axis), strips, is_joined=False)
             peaks.append([patches.max()] * joined)
@@ -95,7 +95,8 @@ def _of_a_solid(
     least = [PROCESS_MB + LEAST_TETRAHEDRON_MB * count / workers] * workers
     if _shortage(least, machines):
         return rough
-    if isinstance(size, int) or not _shortage([4 * sum(rough)] * workers, machines):
+    ample = [PROCESS_MB + 4 * (need - PROCESS_MB) for need in rough]
+    if isinstance(size, int) or not _shortage(ample, machines):
         return least
     return needed_on_mb(problem, size, workers)
 

@@ -22,6 +22,11 @@ def request_for(problem: Problem, kind: BoundKind, tolerance: float | None = Non
     )
 
 
+def is_relaxed(problem: Problem, request: Request) -> bool:
+    is_asked = problem.decomposition.method == "relaxation"
+    return is_asked and request.kind == "upper" and request.strips != 1
+
+
 def wanted_kinds(problem: Problem) -> list[BoundKind]:
     bounds = problem.analysis.bounds
     return ["upper", "lower"] if bounds == "both" else [bounds]

@@ -41,7 +41,7 @@ class Bound:
     history: Floats  # (iterations, 2): the solver's estimate and relative gap
     strips: Ints  # (C,) the strip of each cell
     rounds: Floats | None = None  # of a relaxation: the checked bound at the start and each round
-    iterate: dict[str, Any] | None = None  # if it was asked for: its values and their scales
+    iterate: dict[str, Any] | None = None  # if it was asked for: its parts and their scales
     seconds: dict[str, float] | None = None  # by phase, on the first worker
     stress_unit: float | None = None  # in which it was solved
     allowance: float = 0.0  # by which the check widened `value` for the field's residuals

@@ -1,7 +1,8 @@
-"""Finished solves in a checkpoint of version 1.
+"""Checkpoints of earlier versions.
 
-They were filed under other digests, and passed a more lenient check. So each is recognised by what
-its field proves for the body in hand, and takes its bound from today's check.
+The finished solves of version 1 were filed under other digests, and passed a more lenient check.
+So each is recognised by what its field proves for the body in hand, and takes its bound from
+today's check.
 """
 
 import math
@@ -18,9 +19,27 @@ SAME = 1e-5  # the most that version 1 allowed for a field's residuals, relative
 
 
 def migrate(checkpoint: Checkpoint) -> None:
+    if checkpoint.version_read == 1:
+        _from_version_1(checkpoint)
+    elif checkpoint.version_read == 2:
+        _from_version_2(checkpoint)
+
+
+def _from_version_2(checkpoint: Checkpoint) -> None:
+    """Its iterates stand whole, or in one part for each strip."""
+    for name, record in checkpoint.held():
+        if name == "last-iterate":
+            kept = {
+                "parts": {"0": record["iterate"]["values"]},
+                "scales": record["iterate"]["scales"],
+            }
+            checkpoint.put(name, record | {"iterate": kept})
+        elif name.endswith("-progress") and "strips" in record:
+            checkpoint.put(name, {"parts": record.pop("strips"), **record})
+
+
+def _from_version_1(checkpoint: Checkpoint) -> None:
     """Set its finished solves apart, and drop its iterates, which today's solver cannot read."""
-    if checkpoint.version_read != 1:
-        return
     for name, record in checkpoint.held():
         if "field" in record or name == "last-iterate" or name.endswith("-progress"):
             checkpoint.drop(name)

@@ -59,9 +59,7 @@ class Patch:
         self._arranged = None
         self._borders: list[tuple[Ints, Group]] = []  # of each group: its points on the interface
         if any(piece.own[group.cell].any() for group in free.groups):
-            self._arranged = arrange(
-                free, piece.own, *elimination_tree(piece.body, piece.own), _NONE
-            )
+            self._arranged = arrange(free, elimination_tree(piece.body, piece.own), _NONE)
             borders = {border.name: border for _, border in freed}
             for group in self._arranged.program.groups:
                 border = borders[group.name]

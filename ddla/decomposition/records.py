@@ -7,6 +7,8 @@ resumes by running again from the top, and needs no state of its own.
 import hashlib
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass, replace
+from functools import partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -20,7 +22,7 @@ from ddla.decomposition.bound import Bound, Request, bound_of
 from ddla.decomposition.migration import earlier_solve
 from ddla.errors import WorkerLostError
 from ddla.events import Notice
-from ddla.geometry.space import PointSpace
+from ddla.geometry.space import PointSpace, StressSpace
 from ddla.job import Job
 from ddla.solver.cones.choice import declare_kernels
 from ddla.storage.hdf5 import Record
@@ -44,8 +46,9 @@ def once(
         )
     if earlier := earlier_solve(job.checkpoint, method, body, request):
         return earlier
-    declare_kernels(_laws(body), body.space.components)
-    load_kernels(lambda: job.emit(Notice(COMPILING)))
+    ready = partial(_load_kernels, _laws(body), body.space)
+    job.pool.prepare(ready)
+    ready(lambda: job.emit(Notice(COMPILING)))
     for losses in range(MOST_LOSSES + 1):
         try:
             bound = solve(f"{name}-progress")
@@ -61,6 +64,15 @@ def once(
         job.checkpoint.put(LAST_ITERATE, {"of": name, "iterate": bound.iterate})
     job.checkpoint.save_if_due()
     return bound
+
+
+def _load_kernels(
+    laws: list[tuple[Law, int]], space: StressSpace, on_compile: Callable[[], None] = lambda: None
+) -> None:
+    if space.simplex.dimension == 3:
+        import_module("ddla.solver.linalg.supernodes")
+    declare_kernels(laws, space.components)
+    load_kernels(on_compile)
 
 
 def _laws(body: Body) -> list[tuple[Law, int]]:

@@ -18,9 +18,10 @@ from ddla.body.body import Body
 from ddla.body.fields import VelocityField
 from ddla.body.hydrostatic import without_hydrostatic_stress
 from ddla.decomposition.bound import Bound, Request
+from ddla.decomposition.division import divide
 from ddla.decomposition.patches import Order, PatchName, serve_patches
 from ddla.decomposition.records import once
-from ddla.decomposition.strips import divide, pieces, plate_spans
+from ddla.decomposition.strips import pieces, plate_spans
 from ddla.events import Progress
 from ddla.formulation.discretisation import Solution
 from ddla.formulation.kinematic import Kinematic

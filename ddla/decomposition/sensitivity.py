@@ -8,7 +8,7 @@ from ddla.body.body import Body
 from ddla.body.hydrostatic import without_hydrostatic_stress
 from ddla.compiled import load_kernels
 from ddla.decomposition.bound import Bound, Request
-from ddla.decomposition.iterates import Iterate, labels_of
+from ddla.decomposition.iterates import KeptIterate, labels_of
 from ddla.formulation.choice import discretise
 from ddla.formulation.scales import Scales
 from ddla.solver.cones.choice import points_class
@@ -24,7 +24,7 @@ def lagrangian(body: Body, request: Request, bound: Bound) -> float:
     body, scales = without_hydrostatic_stress(body), Scales(**bound.iterate["scales"])
     discretisation = discretise(body, request.kind, request.degree, request.jumps, scales)
     program = discretisation.program(np.ones(len(body), bool), np.ones(len(body.plates), bool))
-    (at,) = Iterate(**bound.iterate["values"]).at([labels_of(program)])
+    at = KeptIterate(bound.iterate["parts"]).whole().at(labels_of(program))
     if at is None:
         return math.nan
     stresses = [at.groups[group.name]["stress"] for group in program.groups]

@@ -12,24 +12,25 @@ from ddla.body.fields import StressField, VelocityField
 from ddla.body.sides import Sides
 from ddla.compiled import load_kernels
 from ddla.decomposition.bound import Request
-from ddla.decomposition.iterates import Iterate, labels_of
+from ddla.decomposition.iterates import Iterate, labelled_cells, labels_of
 from ddla.decomposition.strips import Piece, elimination_tree
 from ddla.formulation.choice import discretise
 from ddla.formulation.discretisation import Solution
 from ddla.formulation.scales import STRENGTH_CAP, Scales
 from ddla.geometry.space import deviator_size
 from ddla.parallel.pool import Team
-from ddla.parallel.process import return_freed_memory
+from ddla.parallel.process import keep_freed_memory, return_freed_memory
+from ddla.solver.central.interfaces import interface_keys
 from ddla.solver.interior_point.method import Assessment, InteriorPoint
 from ddla.solver.interior_point.termination import Outcome, Termination
 from ddla.solver.linalg.arrangement import arrange
-from ddla.solver.linalg.interfaces import interface_keys
 from ddla.solver.program import Program
 from ddla.solver.stopwatch import Stopwatch
 from ddla.verify.check import audit
 
-# What workers consult the coordinator about; each message is a topic and its content.
-Topic: TypeAlias = Literal["warm", "resume", "progress", "keep"]
+# What a worker asks the coordinator; each message is a topic and its content. The first two are
+# for the iterate to start from, and the last two for one that is to be kept.
+Topic: TypeAlias = Literal["list parts", "send part", "progress", "take part", "save"]
 
 MOST_POLISHES = 5  # iterations past the optimum, to clear residuals that cost more than the gap
 FINEST_GAP = 1e-7  # that they aim at, if the tolerance is looser
@@ -44,7 +45,8 @@ class Share:
     request: Request
     scales: Scales
     history: list[tuple[float, float]]  # of the iterations already made
-    is_warm: bool
+    last_residual: float  # of those
+    warm: Scales | None  # of a like program's optimum, if the solve starts near that
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,14 +61,17 @@ class Findings:
     residuals: dict[str, float]
     field: VelocityField | StressField
     history: list[tuple[float, float]]
-    iterate: Iterate | None
     seconds: dict[str, float]
 
 
 def solve_strip(team: Team, share: Share) -> Findings:
     load_kernels()
     with np.errstate(all="ignore"):  # termination stops at anything that is not finite
-        return _StripWorker(team, share).solve()
+        worker = _StripWorker(team, share)
+        found = worker.solve()
+    if share.request.keep_iterate:
+        worker.hand_over_iterate()
+    return found
 
 
 def _shared_rows(team: Team, piece: Piece, program: Program) -> tuple[Ints, Ints]:
@@ -94,11 +99,14 @@ class _StripWorker:
         with watch("analyse"):
             shared, keys = _shared_rows(team, piece, program)
             tree = elimination_tree(piece.body, piece.own, share.strips)
-            self.arranged = arrange(program, piece.own, *tree, shared)
+            self.arranged = arrange(program, tree, shared)
             program = self.arranged.program
             self.solver = InteriorPoint(
                 self.arranged, team, keys, watch, share.scales.inflation**0.5
             )
+        if team.size > 1:
+            return_freed_memory()
+            keep_freed_memory()
         self._unit = share.scales.multiplier
         cut_off = None if request.decide is None else request.decide / self._unit
         if cut_off and cut_off > 0:
@@ -109,12 +117,14 @@ class _StripWorker:
         self.termination = Termination(wanted, *limits, history=list(share.history))
         self._best, self._best_multiplier = [each.copy() for each in self._wanted], 0.0
         if share.history:
-            iterate, self.termination.last_residual = self._consult("resume", labels_of(program))
-            iterate.restore(self.solver)
-        elif share.is_warm and (near := self._consult("warm", labels_of(program))):
-            can_start_warm = all(each.can_start_warm for each in self.solver.points)
-            if team.combine(can_start_warm, operator.and_):
-                near.warm_start(self.solver)
+            self.termination.last_residual, kept = share.last_residual, self._fetch_iterate()
+            assert kept is not None
+            kept.restore(self.solver)
+        elif share.warm:
+            near = self._fetch_iterate()
+            can_start = bool(near) and all(each.can_start_warm for each in self.solver.points)
+            if team.combine(can_start, operator.and_) and near:
+                near.rescaled(share.warm, share.scales).warm_start(self.solver)
 
     @property
     def _wanted(self) -> list[Floats]:
@@ -122,9 +132,21 @@ class _StripWorker:
             return [self.solver.velocities]
         return [points.stress for points in self.solver.points]
 
-    def _consult(self, topic: Topic, content: Any) -> Any:
+    def _ask(self, topic: Topic, content: Any = None) -> Any:
         with self.watch("coordinate"):
-            return self.team.consult((topic, content))
+            return self.team.ask((topic, content))
+
+    def _fetch_iterate(self) -> Iterate | None:
+        labels = labels_of(self.solver.program)
+        cells = labelled_cells(labels) if self.team.size > 1 else None
+        with self.team.in_turn():
+            parts = [self._ask("send part", name) for name in self._ask("list parts", cells)]
+        return Iterate.joined(parts).at(labels) if parts else None
+
+    def hand_over_iterate(self) -> None:
+        with self.team.in_turn():
+            for part in Iterate.of(self.solver).parts():
+                self._ask("take part", part)
 
     def solve(self) -> Findings:
         solver, termination, report_in = self.solver, self.termination, 1
@@ -195,13 +217,16 @@ class _StripWorker:
 
     def _report(self) -> int:
         """Tell the coordinator how far we are; return the iterations until the next report."""
-        is_first = self.team.rank == 0
-        keep, report_in = self._consult("progress", self.termination.history if is_first else None)
+        team, termination, answer = self.team, self.termination, (False, 1)
+        if team.rank == 0:
+            size = team.size * Iterate.of(self.solver).size
+            answer = self._ask("progress", (termination.history, size))
+        keep, report_in = team.combine(answer, lambda first, _: first)
         if keep:
-            if is_first and self.team.size > 1:
-                self.solver.release_workspace()  # this process may have to gather the strips
-            self._consult("keep", (Iterate.of(self.solver), self.termination.last_residual))
-            return_freed_memory()
+            self.hand_over_iterate()
+            if team.rank == 0:
+                self._ask("save", termination.last_residual)
+                return_freed_memory()
         return report_in
 
     def _findings(self, outcome: Outcome, now: Assessment) -> Findings:
@@ -228,7 +253,6 @@ class _StripWorker:
             found.residuals,
             replace(field, coefficients=field.coefficients[own]),
             self.termination.history,
-            Iterate.of(self.solver) if self.request.keep_iterate else None,
             dict(self.watch.seconds),
         )
 

@@ -1,62 +1,31 @@
-"""Divide a body into strips, and cut out what one worker needs."""
+"""What one worker needs of a divided body: its piece, and a tree over its cells."""
 
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 
-from ddla.arrays import Floats, Ints, Mask
+from ddla.arrays import Ints, Mask
 from ddla.body.body import Body
+from ddla.decomposition.division import positions
 from ddla.formulation.labels import PLATE_LABELS, PLATE_SLOTS
 from ddla.mesh.dissection import Dissection
-from ddla.solver.linalg.interfaces import middle
-from ddla.solver.linalg.symbolic import row_spans
+from ddla.solver.linalg.ordering import UNTOUCHED, CellTree, row_spans
 from ddla.solver.program import Program
 
-IMBALANCE = 0.005  # of a part's cells, that a strip may gain for a shorter interface
+LEAF = 3  # triangles
 
 
-def positions(body: Body, axis: str = "auto") -> Floats:
-    """(directions, C): where each cell lies along that axis, or else along the axes and their
-    diagonals."""
-    axes = np.eye(body.simplex.dimension)
-    diagonals = [one + sign * other for one, other in combinations(axes, 2) for sign in (1, -1)]
-    directions = [*axes, *diagonals] if axis == "auto" else [axes["xyz".index(axis)]]
-    return np.array(directions) @ np.einsum("tci->it", body.corners)
-
-
-def divide(body: Body, strips: int, workers: int, axis: str) -> tuple[Ints, Ints]:
-    """The strip and the worker of each cell, by halving both again and again."""
-    strip, worker = np.zeros((2, len(body)), np.int32)
-    if strips == 1:
-        return strip, worker
-    dissection = Dissection(positions(body, axis), body.neighbours)
-
-    def halve(start: int, end: int, numbers: range, ranks: range) -> None:
-        if len(numbers) == 1:
-            cells = dissection.elements(start, end)
-            strip[cells], worker[cells] = numbers[0], ranks[0]
-            return
-        left_ranks = middle(0, len(ranks))
-        share = left_ranks / len(ranks) or middle(0, len(numbers)) / len(numbers)
-        left = round(share * len(numbers))
-        target, slack = start + round(share * (end - start)), int(IMBALANCE * (end - start))
-        limits = np.clip([target - slack, target + slack], start + left, end - len(numbers) + left)
-        split = dissection.cut(start, end, *map(int, limits))
-        halve(start, split, numbers[:left], ranks[: left_ranks or 1])
-        halve(split, end, numbers[left:], ranks[left_ranks:])
-
-    halve(0, len(body), range(strips), range(workers))
-    return strip, worker
-
-
-def elimination_tree(body: Body, own: Mask, strips: Ints | None = None) -> tuple[Ints, Ints]:
-    """A tree over the own cells, and the leaf of each cell (any, in the halo)."""
+def elimination_tree(body: Body, own: Mask, strips: Ints | None = None) -> CellTree:
+    """A tree over the own cells. Straight cuts serve triangles all the way down. Among tetrahedra
+    they end at the strips, since separators that pass through cells save a third of the work."""
     index = np.append(np.where(own, np.cumsum(own) - 1, -1), -1)
-    neighbours = index[body.neighbours[own]]
-    own_strips = None if strips is None else strips[own]
-    children, leaf = Dissection(positions(body)[:, own], neighbours, own_strips).tree()
-    return children, leaf[index[:-1]]
+    neighbours, dimension = index[body.neighbours[own]], body.simplex.dimension
+    dissection = Dissection(
+        positions(body)[:, own], neighbours, None if strips is None else strips[own]
+    )
+    parents, leaves = dissection.tree(LEAF if dimension == 2 else len(body))
+    leaves = np.append(leaves, UNTOUCHED)[index[:-1]]
+    return CellTree(parents, leaves, None if dimension == 2 else dimension)
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,5 +23,11 @@ def on_sides(sides: Sides, count: int, family: int = 0) -> Ints:
     return inside(sides.body, sides.cell, count) + first
 
 
+def cells_of(labels: Ints) -> Ints:
+    """The distinct numbers of their cells. All plates count as one more cell."""
+    numbers = labels >> SLOT_BITS
+    return np.unique(numbers[np.diff(numbers, prepend=-1) != 0])
+
+
 def slots(labels: Ints) -> Ints:
     return labels & ((1 << SLOT_BITS) - 1)

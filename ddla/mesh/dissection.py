@@ -11,10 +11,8 @@ from ddla.arrays import Floats, Ints, Mask
 from ddla.compiled import Integers, IntegerTable, inlined, kernel
 
 UNCUT = 1 << 20  # in place of a depth
-LEAF = 4  # elements
 SLACK = 0.15  # of the elements, by which a cut within a worker may miss the middle
-SOLID_SLACK = 0.2  # the same among tetrahedra
-METIS_TRIES = 6
+METIS_TRIES = 3
 LEAST_FOR_METIS = 24  # tetrahedra
 
 
@@ -36,17 +34,28 @@ class Dissection:
     def elements(self, start: int, end: int) -> Ints:
         return self._orders[0, start:end]
 
-    def cut(self, start: int, end: int, least: int, most: int) -> int:
+    def state(self, start: int, end: int) -> Ints:
+        """Of a part, so that `restore` can undo later cuts."""
+        return self._orders[:, start:end].copy()
+
+    def restore(self, start: int, state: Ints) -> None:
+        self._orders[:, start : start + state.shape[1]] = state
+
+    def border(self, start: int, end: int) -> int:
+        """The count of sides between a part and the other elements."""
+        return _border(self.elements(start, end), self._neighbours, self._scratch[0])
+
+    def cut(self, start: int, end: int, least: int, most: int, tries: int = METIS_TRIES) -> int:
         """Split a part so that its second half starts within least..most; return where."""
         split = _cut(self._orders, self._neighbours, start, end, least, most, self._scratch)
-        if not self._is_for_metis(start, end):
+        if self._neighbours.shape[1] <= 3 or end - start < LEAST_FOR_METIS:
             return split
         elements, local = self.elements(start, end).copy(), self._scratch[1]
         local[:], local[elements] = -1, np.arange(len(elements))
         neighbours = local[self._neighbours[elements]]
         halves = [
             np.arange(start, end) >= split,
-            *_metis_halves(neighbours, least - start, most - start),
+            *_metis_halves(neighbours, least - start, most - start, tries),
         ]
         is_second = min(halves, key=lambda half: _cost(half, neighbours))
         self._orders[0, start:end] = elements[np.argsort(is_second, kind="stable")]
@@ -54,37 +63,28 @@ class Dissection:
         _follow_first_order(self._orders, start, split, end, self._scratch)
         return split
 
-    def _is_for_metis(self, start: int, end: int) -> bool:
-        return self._neighbours.shape[1] > 3 and end - start >= LEAST_FOR_METIS
-
-    def _cut_ahead(self, start: int, end: int, depths: Ints, depth: int = 0) -> None:
-        """Make the cuts that the kernel cannot, and note the depth of each where it is."""
+    def _part_strips(self, start: int, end: int, depths: Ints, depth: int = 0) -> None:
+        """Cut between the strips, and note the depth of each cut where it is."""
         strips = self._strips[self.elements(start, end)]
         if strips[0] < strips[-1]:
             split = start + int(np.searchsorted(strips, (strips[0] + strips[-1] + 1) // 2))
             _follow_first_order(self._orders, start, split, end, self._scratch)
-        elif self._is_for_metis(start, end):
-            margin = round((0.5 - SOLID_SLACK) * (end - start))
-            split = self.cut(start, end, start + margin, end - margin)
-        else:
-            return
-        depths[split] = depth
-        self._cut_ahead(start, split, depths, depth + 1)
-        self._cut_ahead(split, end, depths, depth + 1)
+            depths[split] = depth
+            self._part_strips(start, split, depths, depth + 1)
+            self._part_strips(split, end, depths, depth + 1)
 
-    def tree(self) -> tuple[Ints, Ints]:
-        """Cut down to leaves: each node's children (-1 at a leaf) in post-order, and each
+    def tree(self, leaf_size: int) -> tuple[Ints, Ints]:
+        """Cut straight down to leaves: each node's parent (-1 at the root) in post-order, and each
         element's leaf."""
         count = len(self._neighbours)
-        children, leaf = np.empty((2 * count, 2), np.int64), np.empty(count, np.int64)
-        scratch = self._scratch, np.empty((256, 4), np.int64)
-        self._cut_ahead(0, count, depths := np.full(count, UNCUT))
-        first = _grow(self._orders, self._neighbours, depths, LEAF, *scratch, children, leaf)
-        children = children[first:]
-        return np.where(children < 0, -1, children - first), leaf - first
+        parents, leaf = np.empty(2 * count, np.int64), np.empty(count, np.int64)
+        scratch = self._scratch, np.empty((256, 3), np.int64)
+        self._part_strips(0, count, depths := np.full(count, UNCUT))
+        first = _grow(self._orders, self._neighbours, depths, leaf_size, *scratch, parents, leaf)
+        return np.maximum(parents[first:] - first, -1), leaf - first
 
 
-def _metis_halves(neighbours: Ints, least: int, most: int) -> Iterator[Mask]:
+def _metis_halves(neighbours: Ints, least: int, most: int, tries: int) -> Iterator[Mask]:
     """Whether each element is in the second half, for cuts with least..most in the first."""
     import pymetis
 
@@ -93,7 +93,7 @@ def _metis_halves(neighbours: Ints, least: int, most: int) -> Iterator[Mask]:
         np.append(0, np.cumsum(is_linked.sum(axis=1))), neighbours[is_linked]
     )
     share, leeway = (least + most) / (2 * count), (most - least) / (2 * count)
-    for seed in range(METIS_TRIES):
+    for seed in range(tries):
         imbalance = max(int(1000 * leeway / max(share, 1 - share) * (1 + seed % 3) / 3), 1)
         options = pymetis.Options(ufactor=imbalance, seed=seed)
         cut = pymetis.part_graph(
@@ -106,6 +106,19 @@ def _metis_halves(neighbours: Ints, least: int, most: int) -> Iterator[Mask]:
 def _cost(is_second: Mask, neighbours: Ints) -> float:
     crossed = np.count_nonzero(np.append(is_second, False)[neighbours[~is_second]])
     return (crossed + 0.01) / (np.count_nonzero(is_second) * np.count_nonzero(~is_second))
+
+
+@kernel
+def _border(elements: Integers, neighbours: IntegerTable, is_inside: Integers) -> int:
+    for element in elements:
+        is_inside[element] = 1
+    count = 0
+    for element in elements:
+        for k in range(neighbours.shape[1]):
+            count += (neighbours[element, k] >= 0) & (is_inside[neighbours[element, k]] == 0)
+    for element in elements:
+        is_inside[element] = 0
+    return count
 
 
 @kernel
@@ -178,24 +191,21 @@ def _grow(
     leaf_size: int,
     scratch: IntegerTable,
     stack: IntegerTable,
-    children: IntegerTable,
+    parents: Integers,
     leaf: Integers,
 ) -> int:
-    """Number nodes backwards from the end of `children`, right half first; return the least."""
-    node, depth = len(children), 1
+    """Number nodes backwards from the end of `parents`, right half first; return the least."""
+    node, depth = len(parents), 1
     stack[0, 0], stack[0, 1], stack[0, 2] = 0, len(neighbours), -1
     while depth:
         depth -= 1
         node -= 1
-        start, end, parent = stack[depth, 0], stack[depth, 1], stack[depth, 2]
-        if parent >= 0:
-            children[parent, stack[depth, 3]] = node
+        start, end, parents[node] = stack[depth, 0], stack[depth, 1], stack[depth, 2]
         split = start + 1
         for at in range(start + 2, end):
             split = at if depths[at] < depths[split] else split
         is_cut = split < end and depths[split] != UNCUT
         if end - start <= leaf_size and not is_cut:
-            children[node, 0] = children[node, 1] = -1
             for at in range(start, end):
                 leaf[orders[0, at]] = node
             continue
@@ -204,6 +214,6 @@ def _grow(
             split = _cut(orders, neighbours, start, end, start + margin, end - margin, scratch)
         for half in range(2):
             stack[depth, 0], stack[depth, 1] = (split, end) if half else (start, split)
-            stack[depth, 2], stack[depth, 3] = node, half
+            stack[depth, 2] = node
             depth += 1
     return node

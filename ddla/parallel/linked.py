@@ -1,5 +1,6 @@
 """The coordinator's side of a pool whose workers are reached through a link."""
 
+import operator
 import threading
 from abc import abstractmethod
 from collections import Counter, deque
@@ -61,13 +62,20 @@ class LinkedPool(Pool):
 
         def poll() -> None:
             if message := self._receive():
-                if message.kind != "lost":
+                if message.kind == "question":
+                    self._link.send(
+                        message.sender, self._task, "reply", call("question", message.body())
+                    )
+                elif message.kind != "lost":
                     self._mailbox.put(message)
                 elif message.sender in members:
                     raise WorkerLostError("A worker was lost.")
 
-        def answer(*first: Any) -> Any:
-            answers = coordinator([*first, *(wait("request", m) for m in members[len(first) :])])
+        def call(kind: str, first: Any) -> Any:
+            """Answer one worker's question, or the first worker's request and all the others'."""
+            if kind == "question":
+                return coordinator([first])[0]
+            answers = coordinator([first, *(wait("request", member) for member in members[1:])])
             for member, reply in zip(members, answers, strict=True):
                 if member != COORDINATOR:
                     self._link.send(member, self._task, "reply", reply)
@@ -79,16 +87,22 @@ class LinkedPool(Pool):
                     self._link.send(member, self._task, "run", (work, share, members))
             if members[0] == COORDINATOR:
                 with one_blas_thread():
-                    team = LinkedTeam(self._link, self._task, members, wait, answer)
+                    team = LinkedTeam(self._link, self._task, members, wait, call)
                     first = work(team, shares[0])
             else:
                 while not (result := self._mailbox.take(self._task, "result", members[0])):
                     if request := self._mailbox.take(self._task, "request", members[0]):
-                        answer(request.body())
+                        call("request", request.body())
                     else:
                         poll()
                 first = result.body()
             return [first, *(wait("result", member) for member in members[1:])]
+
+    def prepare(self, work: Callable[[], None]) -> None:
+        with self._new_task(()):
+            for worker in self._workers():
+                if worker != COORDINATOR:
+                    self._link.send(worker, self._task, "item", (operator.call, work, None))
 
     def map(self, work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[tuple[int, T]]:
         unstarted = enumerate(items)

@@ -7,6 +7,7 @@ from collections import defaultdict, deque
 from typing import Any, NamedTuple, TypeAlias
 
 import cloudpickle
+import numpy as np
 
 Address: TypeAlias = int | str
 COORDINATOR = 0  # its address
@@ -21,8 +22,16 @@ class Message(NamedTuple):
     sender: Address
     frames: list[Any]  # a pickle, then the buffers of its large arrays
 
+    @property
+    def is_bare(self) -> bool:
+        """Whether it is a flat array of doubles, which needs no pickle."""
+        return not len(self.frames[0])
+
     def body(self) -> Any:
-        return pickle.loads(self.frames[0], buffers=self.frames[1:])
+        if not self.is_bare:
+            return pickle.loads(self.frames[0], buffers=self.frames[1:])
+        array = np.frombuffer(self.frames[1])
+        return array if array.flags.behaved else array.copy()
 
 
 class Link(ABC):
@@ -39,6 +48,9 @@ class Link(ABC):
         """The next message from anyone. One of the kind `lost` tells of a vanished process."""
 
     def send(self, to: Address, task: int, kind: str, body: Any = None) -> None:
+        if type(body) is np.ndarray and body.strides == (8,) and body.dtype == float:
+            self.transmit(to, Message(task, kind, self.address, [b"", body.view(np.uint8).data]))
+            return
         buffers: list[memoryview] = []
 
         def stays_inside(buffer: pickle.PickleBuffer) -> bool:

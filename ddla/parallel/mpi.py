@@ -22,6 +22,8 @@ from ddla.parallel.worker_loop import WorkerLoop, portable
 SPIN_SECONDS = 3e-4  # of polling without a pause
 SPIN_ON_OWN_CORE = 0.05  # a core that has slept wakes slowly
 LONGEST_SLEEP = 2e-3
+PICKLED, BARE = range(2)  # tags
+LONGEST_BARE = 2**31 - 1  # bytes
 
 
 def _usable_cores() -> set[int]:
@@ -29,14 +31,20 @@ def _usable_cores() -> set[int]:
 
 
 class MpiLink(Link):
-    """MPI's own waits keep a core busy, so this polls, and sleeps for a small share of the wait."""
+    """MPI's own waits keep a core busy, so this polls, and sleeps for a small share of the wait.
+
+    A bare array whose task and kind are those of the sender's last message goes without a head.
+    """
 
     def __init__(self, comm: MPI.Intracomm) -> None:
         self.address = comm.rank
         self._comm = pkl5.Intracomm(comm.Dup())  # pkl5 knows no limit of 2 GB
         self._from_self = Inbox()
-        self._pending: deque[pkl5.Request] = deque()
-        self._sent = np.zeros(comm.size, np.int64)
+        self._pending: deque[MPI.Request | pkl5.Request] = deque()
+        self._sent_heads: dict[int, tuple[int, str]] = {}
+        self._received_heads: dict[int, tuple[int, str]] = {}
+        self._status = MPI.Status()
+        self._sent = [0] * comm.size
         self._received = 0
         neighbours = comm.Split_type(MPI.COMM_TYPE_SHARED)
         cores = set().union(*neighbours.allgather(_usable_cores()))
@@ -47,19 +55,28 @@ class MpiLink(Link):
         if to == self.address:
             self._from_self.put(message)
             return
-        pickled, *buffers = message.frames
-        payload = (*message[:3], [pickled, *(PickleBuffer(buffer) for buffer in buffers)])
-        self._pending.append(self._comm.isend(payload, int(to)))
-        self._sent[int(to)] += 1
+        rank, (pickled, *buffers) = int(to), message.frames
+        is_short = message.is_bare and len(buffers[0]) <= LONGEST_BARE
+        if is_short and self._sent_heads.get(rank) == message[:2]:
+            self._pending.append(self._comm.Isend(buffers[0], rank, BARE))
+        else:
+            payload = (*message[:3], [pickled, *(PickleBuffer(buffer) for buffer in buffers)])
+            self._pending.append(self._comm.isend(payload, rank, PICKLED))
+            self._sent_heads[rank] = message[:2]
+        self._sent[rank] += 1
+
+    def has_arrival(self) -> bool:
+        """Whether another rank's message is ready. It also moves our own along."""
+        while self._pending and self._pending[0].test()[0]:
+            self._pending.popleft()
+        # MPI may only notice a message during one probe, and report it to the next.
+        return self._comm.Iprobe(status=self._status) or self._comm.Iprobe(status=self._status)
 
     def receive(self, timeout: float) -> Message | None:
         start = time.monotonic()
         while self._from_self.empty():
-            while self._pending and self._pending[0].test()[0]:
-                self._pending.popleft()
-            # MPI may only notice a message during one probe, and report it to the next.
-            if probed := self._comm.improbe() or self._comm.improbe():
-                return self._complete(probed)
+            if self.has_arrival():
+                return self._take_arrival()
             waited = time.monotonic() - start
             if waited >= timeout:
                 return None
@@ -71,19 +88,28 @@ class MpiLink(Link):
 
     def close(self) -> None:
         """Together: take in every message still under way, or its sender could never finish."""
-        expected = np.zeros(1, np.int64)
-        counting = self._comm.Ireduce_scatter_block(self._sent, expected)
+        sent, expected = np.array(self._sent, np.int64), np.zeros(1, np.int64)
+        counting = self._comm.Ireduce_scatter_block(sent, expected)
         while not counting.Test() or self._received < expected[0] or self._pending:
             self.receive(LONGEST_SLEEP)
         self._comm.Free()
 
-    def _complete(self, probed: pkl5.Message) -> Message:
-        request = probed.irecv()
-        outcome: tuple[bool, Any]
-        while not (outcome := request.test())[0]:
-            os.sched_yield()
+    def _take_arrival(self) -> Message:
+        sender = self._status.source
         self._received += 1
-        return Message(*outcome[1])
+        if self._status.tag == BARE:
+            buffer = np.empty(self._status.count, np.uint8)
+            _complete(self._comm.Irecv(buffer, sender, BARE))
+            return Message(*self._received_heads[sender], sender, [b"", buffer])
+        message = Message(*_complete(self._comm.mprobe(sender, PICKLED).irecv()))
+        self._received_heads[sender] = message[:2]
+        return message
+
+
+def _complete(request: MPI.Request | pkl5.Request) -> Any:
+    while not (outcome := request.test())[0]:
+        os.sched_yield()
+    return outcome[1]
 
 
 class MpiPool(LinkedPool):

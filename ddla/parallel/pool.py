@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeAlias, TypeVar
 
 T = TypeVar("T")
@@ -27,6 +28,20 @@ class Team(ABC):
     @abstractmethod
     def consult(self, message: Any) -> Any:
         """Together: hand the coordinator a message from each worker, and get one's own answer."""
+
+    @abstractmethod
+    def ask(self, message: Any) -> Any:
+        """Alone: hand the coordinator this one message, and get its answer."""
+
+    @contextmanager
+    def in_turn(self) -> Iterator[None]:
+        """Together, but one worker after another. The first leaves only when all have finished."""
+        if self.rank:
+            self.receive(self.rank - 1)
+        yield
+        self.send((self.rank + 1) % self.size, None)
+        if not self.rank:
+            self.receive(self.size - 1)
 
     def combine(self, value: T, merge: Callable[[T, T], T]) -> T:
         """Together: merge everyone's value up a binary tree, in the same order on any backend."""
@@ -55,9 +70,13 @@ class Pool(ABC):
     ) -> list[T]:
         """Run `work(team, share)` at once on a worker for each share, at most `size` of them.
 
-        `coordinator` answers `Team.consult`, in the calling process. An exception in it or on any
-        worker ends them all and is raised here, once.
+        `coordinator` answers `Team.consult` and `Team.ask`, in the calling process. An exception in
+        it or on any worker ends them all and is raised here, once.
         """
+
+    def prepare(self, work: Callable[[], None]) -> None:  # noqa: B027
+        """Start `work` on the workers of other processes, and neither wait for it nor hear of it.
+        It is for what would otherwise hold up their next task."""
 
     @abstractmethod
     def map(self, work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[tuple[int, T]]:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from threadpoolctl import ThreadpoolController
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _lock = threading.Lock()
 _limits = ExitStack()
 _users = 0
@@ -22,24 +23,13 @@ def _blas_libraries(with_scipy: bool) -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
-def _limit() -> None:
-    _limits.enter_context(_blas_libraries("scipy.linalg" in sys.modules).limit(limits=1))
-
-
-def limit_new_blas() -> None:
-    """Extend a limit that is in force to scipy's BLAS, once that has been imported."""
-    with _lock:
-        if _users:
-            _limit()
-
-
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """The limit is the whole process's, so it holds until the last thread that asked has left."""
     global _users
     with _lock:
         if not _users:
-            _limit()
+            _limits.enter_context(_blas_libraries("scipy.linalg" in sys.modules).limit(limits=1))
         _users += 1
     try:
         yield
@@ -59,6 +49,14 @@ def quick_thread_switches() -> Iterator[None]:
         yield
     finally:
         sys.setswitchinterval(before)
+
+
+def keep_freed_memory() -> None:
+    """glibc hands the room of each round of messages back to the system, and faulting it in again
+    takes longer than sending them."""
+    if sys.platform == "linux" and (tune := getattr(ctypes.CDLL(None), "mallopt", None)):
+        tune(_M_MMAP_THRESHOLD, 2**25)
+        tune(_M_TRIM_THRESHOLD, 2**28)
 
 
 def return_freed_memory() -> None:

@@ -29,6 +29,9 @@ class Solo(Team):
         allow_interrupt()  # for a solve that is one item of a `map`
         return answer
 
+    def ask(self, message: Any) -> Any:
+        return self.consult(message)
+
 
 class SerialPool(Pool):
     size = 1

@@ -22,7 +22,8 @@ class Cancelled(BaseException):
 
 
 class LinkedTeam(Team):
-    """`wait(kind, sender)` gives the body of this task's next such message."""
+    """`wait(kind, sender)` gives the body of this task's next such message, and
+    `call(kind, message)` the coordinator's answer to a "request" of all or a "question" of one."""
 
     def __init__(
         self,
@@ -30,11 +31,11 @@ class LinkedTeam(Team):
         task: int,
         members: Sequence[Address],
         wait: Callable[[str, Address], Any],
-        consult: Callable[[Any], Any],
+        call: Callable[[str, Any], Any],
     ) -> None:
         self.rank, self.size = members.index(link.address), len(members)
         self._link, self._task, self._members = link, task, members
-        self._wait, self._consult = wait, consult
+        self._wait, self._call = wait, call
         self._to_self: deque[Any] = deque()
 
     def send(self, rank: int, message: Any) -> None:
@@ -49,7 +50,10 @@ class LinkedTeam(Team):
         return self._wait("peer", self._members[rank])
 
     def consult(self, message: Any) -> Any:
-        return self._consult(message)
+        return self._call("request", message)
+
+    def ask(self, message: Any) -> Any:
+        return self._call("question", message)
 
 
 class WorkerLoop:
@@ -82,7 +86,7 @@ class WorkerLoop:
                 if command.kind == "item":
                     result = work(argument)
                 else:
-                    team = LinkedTeam(self._link, self._task, members, self._wait, self._consult)
+                    team = LinkedTeam(self._link, self._task, members, self._wait, self._call)
                     result = work(team, argument)
             self._link.send(COORDINATOR, self._task, "result", result)
         except Cancelled:
@@ -90,8 +94,8 @@ class WorkerLoop:
         except BaseException as error:
             self._link.send(COORDINATOR, self._task, "error", portable(error, self._link.address))
 
-    def _consult(self, message: Any) -> Any:
-        self._link.send(COORDINATOR, self._task, "request", message)
+    def _call(self, kind: str, message: Any) -> Any:
+        self._link.send(COORDINATOR, self._task, kind, message)
         return self._wait("reply", COORDINATOR)
 
     def _wait(self, kind: str, sender: Address) -> Any:

@@ -8,10 +8,12 @@ from pathlib import Path
 from ddla.errors import InputError
 from ddla.events import Listener, Notice, ignore
 from ddla.storage.hdf5 import DamagedFileError, Format, Record, read_identity, read_version
+from ddla.storage.spool import Spool
 
-FORMAT = Format("ddla-checkpoint", 2, sealed=True)
+FORMAT = Format("ddla-checkpoint", 3, sealed=True, spooled="parts")
 SHORTEST_INTERVAL, USUAL_INTERVAL = 1.0, 30.0  # seconds; a young run has little to lose
 SHARE_OF_RUN = 0.03  # aimed at by `due`; the first save and the last come on top
+BYTES_A_SECOND = 3e8  # at which a save is expected to go, before one has been timed
 START_AFRESH = "Choose another folder with --out, or add --force to start afresh in this one."
 
 
@@ -70,9 +72,15 @@ class Checkpoint:
         self._changed |= bool(self._records)
         self._records.clear()
 
-    def due(self) -> bool:
-        """Whether saving now would keep checkpoints a small share of the run."""
-        return self._path is not None and time.monotonic() >= self._due_at
+    def spool(self) -> Spool:
+        """For a large record, on the checkpoint's own disk."""
+        return Spool(self._path and self._path.parent)
+
+    def due(self, size: int = 0) -> bool:
+        """Whether saving now, with that many more bytes, would keep checkpoints a small share of
+        the run."""
+        affordable_at = self._started + size / BYTES_A_SECOND / SHARE_OF_RUN
+        return self._path is not None and time.monotonic() >= max(self._due_at, affordable_at)
 
     def save_if_due(self) -> None:
         if self.due():

@@ -19,6 +19,7 @@ import numpy as np
 
 from ddla.errors import InputError
 from ddla.storage.folder import replacing
+from ddla.storage.spool import Spool, Spooled
 
 Record: TypeAlias = dict[str, Any]
 
@@ -29,11 +30,13 @@ class DamagedFileError(InputError):
 
 @dataclass(frozen=True)
 class Format:
-    """A kind of file, such as `Format("ddla-result", 1)`. A `sealed` one carries a checksum."""
+    """A kind of file, such as `Format("ddla-result", 1)`. A `sealed` one carries a checksum. The
+    arrays under a group called `spooled` may be too many for memory, and are read to a spool."""
 
     name: str
     version: int
     sealed: bool = False
+    spooled: str | None = None
 
     def write(self, path: Path, record: Mapping[str, Any]) -> None:
         """Replace `path` in one step. After an OSError it is as it was."""
@@ -52,7 +55,7 @@ class Format:
     def read(self, path: Path) -> Record:
         with _opened(path) as file:
             self._check_head(file, path)
-            record = _read_group(file)
+            record = _read_group(file, self.spooled, Spool(Path(path).parent))
             del record["format"], record["version"]
             if self.sealed and record.pop("checksum") != _checksum(record):
                 raise OSError("its checksum is wrong")
@@ -124,7 +127,7 @@ def _write_group(group: h5py.Group, record: Mapping[str, Any]) -> None:
         name = key.replace("%", "%25").replace("/", "%2F")
         if isinstance(value, Mapping):
             _write_group(group.create_group(name, track_order=True), value)
-        elif isinstance(value, np.ndarray | list | tuple):
+        elif isinstance(value, np.ndarray | Spooled | list | tuple):
             group.create_dataset(name, data=np.asarray(value))
         elif isinstance(value, str):
             # Of fixed length, since HDF5 keeps other strings in a heap that has no checksum.
@@ -134,13 +137,16 @@ def _write_group(group: h5py.Group, record: Mapping[str, Any]) -> None:
             group.attrs[name] = h5py.Empty("f") if value is None else value
 
 
-def _read_group(group: h5py.Group) -> Record:
+def _read_group(group: h5py.Group, spooled: str | None, spool: Spool) -> Record:
     record = {unquote(name): _from_attribute(group.attrs[name]) for name in group.attrs}
     for name in group:
         if not isinstance(group.get(name, getlink=True), h5py.HardLink):
             raise OSError(f"{name} is a link")
-        item = group[name]
-        record[unquote(name)] = _read_group(item) if isinstance(item, h5py.Group) else item[...]
+        if isinstance(item := group[name], h5py.Group):
+            value = _read_group(item, spooled, spool)
+        else:
+            value = spool.put(item[...]) if spooled in group.name.split("/") else item[...]
+        record[unquote(name)] = value
     return record
 
 
@@ -157,7 +163,7 @@ def _checksum(value: Any, crc: int = 0) -> int:
         for key in sorted(value):
             crc = _checksum(value[key], zlib.crc32(key.encode(), crc))
         return crc
-    if isinstance(value, np.ndarray | list | tuple):
+    if isinstance(value, np.ndarray | Spooled | list | tuple):
         return zlib.crc32(np.ascontiguousarray(value).ravel().view(np.uint8).data, crc)
     if isinstance(value, str):
         return zlib.crc32(value.encode(errors="backslashreplace"), crc)

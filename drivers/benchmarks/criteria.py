@@ -3,7 +3,7 @@
 import argparse
 from functools import partial
 
-from measuring import medians, solve_cut, warm_up
+from measuring import Cut, medians, warm_up
 
 SOIL = "criterion = 'mohr-coulomb', cohesion = 1, friction_angle = 30"
 MATERIALS = {
@@ -21,8 +21,8 @@ def main(cells: int, repeats: int) -> None:
         ("analysis.bounds=both", f"materials.soil={{{keys}, unit_weight = 1}}")
         for keys in MATERIALS.values()
     ]
-    medians([partial(solve_cut, 2, "serial", 1, *each) for each in settings], 1)  # compiles
-    runs = medians([partial(solve_cut, cells, "serial", 1, *each) for each in settings], repeats)
+    medians([partial(Cut(2).solve, "serial", 1, *each) for each in settings], 1)  # compiles
+    runs = medians([partial(Cut(cells).solve, "serial", 1, *each) for each in settings], repeats)
     for name, run in zip(MATERIALS, runs, strict=True):
         cost = f"{run['wall']:.2f} s, {run['wall'] / runs[0]['wall']:.2f} times"
         print(

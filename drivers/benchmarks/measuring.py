@@ -1,4 +1,4 @@
-"""What the benchmarks share: the vertical cut, and whole processes timed from outside."""
+"""What the benchmarks share: two cuts, and whole processes timed from outside."""
 
 import compileall
 import json
@@ -8,8 +8,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import ddla
 from ddla.body.assembly import make_body
@@ -17,42 +18,85 @@ from ddla.body.body import Body
 from ddla.body.meshing import make_mesh
 from ddla.decomposition.bound import Bound
 
-CUT = Path(__file__).parents[2] / "configs" / "vertical-cut.toml"
+CONFIGS = Path(__file__).parents[2] / "configs"
+MPIEXEC = Path(sys.executable).with_name("mpiexec")
 
 Run = dict[str, Any]
 
 
-def cut(cells: int) -> Body:
-    problem = ddla.load(CUT, {"mesh.cells": [cells, cells]})
-    return make_body(problem, make_mesh(problem))
+class Cut(NamedTuple):
+    """The vertical cut in the plane, or the short cut in 3D, with so many cells each way."""
+
+    cells: int
+    dimension: int = 2
+
+    @classmethod
+    def named(cls, name: str) -> "Cut":
+        """As in 96x96, or 5x5x5."""
+        counts = name.split("x")
+        return cls(int(counts[0]), len(counts))
+
+    def __str__(self) -> str:
+        return " x ".join([str(self.cells)] * self.dimension)
+
+    @property
+    def file(self) -> Path:
+        return CONFIGS / ("vertical-cut.toml" if self.dimension == 2 else "short-cut.toml")
+
+    def body(self) -> Body:
+        problem = ddla.load(self.file, {"mesh.cells": [self.cells] * self.dimension})
+        return make_body(problem, make_mesh(problem))
+
+    def settings(self, *others: str) -> tuple[str, ...]:
+        return f"mesh.cells={[self.cells] * self.dimension}", "analysis.bounds=upper", *others
+
+    def solve(self, backend: str = "serial", workers: int = 1, *others: str) -> Run:
+        """Its upper bound."""
+        return solve(self.file, self.settings(*others), backend, workers)
 
 
-def warm_up() -> None:
+def warm_up(*dimensions: int) -> None:
     """Compile the bytecode, as an ordinary install does, and the kernels, as a first run does."""
     compileall.compile_dir(Path(ddla.__file__).parent, quiet=1)
-    solve_cut(4)
+    for dimension in dimensions or [2]:
+        Cut(2, dimension).solve()
 
 
-def timed(*command: object) -> Run:
-    """The JSON that a command prints, with its "wall" time. If it fails, so does the driver."""
-    start = time.perf_counter()
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
+def timed(*command: object, limit: float | None = None) -> Run:
+    """The JSON that a command prints, with its "wall" time. If it fails, so does the driver. At
+    the `limit` it is killed, and its status is "unfinished"."""
+    start, words = time.perf_counter(), list(map(str, command))
+    try:
+        done = subprocess.run(words, capture_output=True, text=True, check=False, timeout=limit)
+    except subprocess.TimeoutExpired:
+        return {"status": "unfinished", "wall": limit}
     wall = time.perf_counter() - start
     if done.returncode:
         sys.exit(f"{command} failed:\n{done.stdout}{done.stderr}")
     return json.loads(done.stdout or "{}") | {"wall": wall}
 
 
-def solve_cut(cells: int, backend: str = "serial", workers: int = 1, *settings: str) -> Run:
-    """`ddla solve` of the upper bound, checkpoints and result file included."""
-    launcher = [Path(sys.executable).with_name("mpiexec"), "-n", workers] * (backend == "mpi")
-    flags = ["--workers", workers] * (backend == "dask")
-    for setting in f"mesh.cells=[{cells}, {cells}]", "analysis.bounds=upper", *settings:
-        flags += ["--set", setting]
+def solve(
+    file: Path,
+    settings: Sequence[str],
+    backend: str = "serial",
+    workers: int = 1,
+    program: Sequence[object] = ("-m", "ddla"),
+    limit: float | None = None,
+) -> Run:
+    """`ddla solve`, checkpoints and result file included. `program` is what Python runs."""
+    launcher = [MPIEXEC, "-n", workers] * (backend == "mpi")
+    flags: list[object] = ["--workers", workers] * (backend == "dask")
+    flags += [word for setting in settings for word in ("--set", setting)]
     with tempfile.TemporaryDirectory() as out:
-        return timed(
-            *launcher, sys.executable, "-m", "ddla", "solve", CUT, "--json", "--out", out, *flags
-        )
+        words = *launcher, sys.executable, *program, "solve", file, "--json", "--out", out, *flags
+        return timed(*words, limit=limit)
+
+
+def beside_its_twin(command: Callable[[], Run]) -> Run:
+    """Run it twice at once, since two busy cores are each slower than one. The faster counts."""
+    with ThreadPoolExecutor(2) as threads:
+        return min(threads.map(lambda _: command(), range(2)), key=lambda run: run["wall"])
 
 
 def medians(commands: Sequence[Callable[[], Run]], repeats: int) -> list[Run]:

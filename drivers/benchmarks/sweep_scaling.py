@@ -14,7 +14,9 @@ from functools import partial
 from pathlib import Path
 
 import psutil
-from measuring import CUT, Run, medians, require_agreement, warm_up
+from measuring import CONFIGS, Run, medians, require_agreement, warm_up
+
+CUT = CONFIGS / "vertical-cut.toml"
 
 BACKENDS = "serial", "mpi", "dask"
 MPIEXEC = str(Path(sys.executable).with_name("mpiexec"))

@@ -4,24 +4,17 @@ python drivers/benchmarks/three_dimensions.py [footing] [relaxation]
 """
 
 import sys
-import tempfile
-from pathlib import Path
 
-from measuring import CUT, Run, peak, solve_cut, timed, warm_up
+from measuring import CONFIGS, Cut, peak, solve, warm_up
 
 MOST_PLANE_SOLVES = 40
 
 
-def solve(name: str, workers: int, *settings: str) -> Run:
-    launcher = [Path(sys.executable).with_name("mpiexec"), "-n", workers] * (workers > 1)
-    flags = [word for setting in settings for word in ("--set", setting)]
-    with tempfile.TemporaryDirectory() as out:
-        command = "solve", CUT.with_name(f"{name}.toml"), "--json", "--out", out, *flags
-        return timed(*launcher, sys.executable, "-m", "ddla", *command)
-
-
 def footing() -> bool:
-    plane, run = solve_cut(176), solve("square-footing", 2, "adapt.gap=0.01")
+    plane, run = (
+        Cut(176).solve(),
+        solve(CONFIGS / "square-footing.toml", ["adapt.gap=0.01"], "mpi", 2),
+    )
     for step in run["steps"]:
         print("{elements:7,}  {lower:.4f} to {upper:.4f}  {seconds:5.0f} s".format_map(step))
     ratio = run["wall"] / plane["wall"]
@@ -37,10 +30,8 @@ def relaxation() -> bool:
         "decomposition.max_rounds=2",
         "decomposition.axis=x",
     )
-    whole, relaxed = (
-        solve("compressed-block", 1, *common),
-        solve("compressed-block", 1, *common, *patches),
-    )
+    block = CONFIGS / "compressed-block.toml"
+    whole, relaxed = solve(block, common), solve(block, [*common, *patches])
     for name, run in ("undivided", whole), ("eight patches", relaxed):
         print(f"{name}: {run['upper']:.5f} in {run['wall']:.0f} s and {peak(run):,.0f} MB")
     bounds = [relaxed["start"], *(each["upper"] for each in relaxed["rounds"])]
@@ -50,6 +41,6 @@ def relaxation() -> bool:
 
 
 if __name__ == "__main__":
-    warm_up()
+    warm_up(2, 3)
     parts = {"footing": footing, "relaxation": relaxation}
     sys.exit(sum(not parts[name]() for name in sys.argv[1:] or parts))

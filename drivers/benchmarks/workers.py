@@ -1,21 +1,21 @@
-"""Whole-process time and memory of the vertical cut's upper bound, against size and workers."""
+"""Whole-process time and memory of a cut's upper bound, against size and workers."""
 
 import argparse
 import sys
 from collections.abc import Callable
 from functools import partial
 
-from measuring import medians, peak, require_agreement, solve_cut, timed, warm_up
+from measuring import Cut, medians, peak, require_agreement, timed, warm_up
 
 
 def start_up() -> None:
     imports = partial(timed, sys.executable, "-c", "import numba, scipy.sparse, h5py")
-    bare, ours = medians([imports, partial(solve_cut, 4)], 7)
+    bare, ours = medians([imports, Cut(4).solve], 7)
     print(f"4 x 4: {ours['wall']:.2f} s, {ours['wall'] / bare['wall']:.2f} times the bare imports")
 
 
 def growth() -> None:
-    tiny, small, large = medians([partial(solve_cut, cells) for cells in (4, 30, 96)], 3)
+    tiny, small, large = medians([Cut(cells).solve for cells in (4, 30, 96)], 3)
     for name, measure in {"time": lambda run: run["wall"], "memory": peak}.items():
         low, high, base = measure(small), measure(large), measure(tiny)
         print(
@@ -26,14 +26,14 @@ def growth() -> None:
 
 def gurson() -> None:
     porous = "materials.soil.criterion=gurson", "materials.soil.porosity=0.16"
-    plain, other = medians([partial(solve_cut, 64, "serial", 1, *law) for law in ((), porous)], 3)
+    plain, other = medians([partial(Cut(64).solve, "serial", 1, *law) for law in ((), porous)], 3)
     counts = f"{other['iterations']} iterations against {plain['iterations']}"
     print(f"64 x 64: Gurson takes {other['wall'] / plain['wall']:.2f} times von Mises, {counts}")
 
 
 def workers(cells: int, teams: list[tuple[str, int]], repeats: int) -> None:
     teams = [("serial", 1), *teams]
-    runs = medians([partial(solve_cut, cells, *team) for team in teams], repeats)
+    runs = medians([partial(Cut(cells).solve, *team) for team in teams], repeats)
     for (backend, count), run in zip(teams, runs, strict=True):
         print(
             f"{cells} x {cells}, {backend:6} {count}:"
@@ -50,7 +50,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "growth": growth,
     "gurson": gurson,
     "speed-up": partial(workers, 96, [("mpi", 2), ("dask", 2)], 5),
-    "largest": partial(workers, 176, [("mpi", 2), ("dask", 2), ("mpi", 4), ("dask", 4)], 1),
+    "large": partial(workers, 176, [("mpi", 2), ("dask", 2), ("mpi", 4), ("dask", 4)], 1),
 }
 
 if __name__ == "__main__":

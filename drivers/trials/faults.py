@@ -1,6 +1,6 @@
 """Kill runs at random moments, resume them, and compare with the uninterrupted answer.
 
-python drivers/trials/faults.py [--kills 50] [--seed 0]
+python drivers/trials/faults.py [--kills 50] [--seed 0] [--only solid]
 """
 
 import argparse
@@ -18,13 +18,14 @@ from typing import Any
 
 import psutil
 
-CUT = Path(__file__).parents[2] / "configs" / "vertical-cut.toml"
+CONFIGS = Path(__file__).parents[2] / "configs"
 MPIEXEC = str(Path(sys.executable).with_name("mpiexec"))
 TOLERANCE = 1e-6
 LIMIT = 600  # seconds for any one run
 
 ANALYSES = {
     "newton": ("solve", "mesh.cells=[40,40]"),
+    "solid": ("solve", "mesh.cells=[4,4,3]", "analysis.bounds=upper"),  # its root front is divided
     "relaxation": (
         "solve",
         "mesh.cells=[24,24]",
@@ -59,7 +60,7 @@ class Run:
             "-m",
             "ddla",
             verb,
-            str(CUT),
+            str(CONFIGS / ("short-cut.toml" if self.analysis == "solid" else "vertical-cut.toml")),
             "--json",
             "--out",
             str(out),
@@ -156,9 +157,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--kills", type=int, default=50)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--only", nargs="+", choices=ANALYSES, default=list(ANALYSES))
     options = parser.parse_args()
     chance = random.Random(options.seed)
-    plan = list(itertools.product(ANALYSES, TARGETS))
+    plan = list(itertools.product(options.only, TARGETS))
     chance.shuffle(plan)
     references: dict[Run, tuple[list[float], float]] = {}
     differences = []

@@ -1,6 +1,7 @@
 #!/bin/bash
 # Solve one problem across two network namespaces joined by a veth pair, on MPI and on Dask, and
 # compare with a serial run. Needs root, iproute2, and ddla's environment on the PATH.
+# The problem is in 3D, and its central front is divided between the two sides.
 #
 # The far side gets a host name of its own and an empty folder in place of the problem's, so
 # that nothing can pass through shared memory or shared files.
@@ -42,9 +43,9 @@ exec ip netns exec $far unshare --uts --ipc --mount bash -c \\
 END
 chmod +x "$scratch/on-far"
 
-cp "$(dirname "$0")/../../configs/vertical-cut.toml" "$files"
+cp "$(dirname "$0")/../../configs/short-cut.toml" "$files"
 cd "$files"
-solve=(solve vertical-cut.toml --set 'mesh.cells=[24,24]' --json)
+solve=(solve short-cut.toml --set 'mesh.cells=[4,4,3]' --json)
 counted() { ip netns exec "$near" cat "/sys/class/net/wire/statistics/$1_bytes"; }
 carried() { echo $(( $(counted rx) + $(counted tx) )); }
 

@@ -107,6 +107,23 @@ def test_only_the_solve_that_was_under_way_starts_again():
     assert bounds(result) == pytest.approx(bounds(ddla.Result.open("collapse")), rel=1e-6)
 
 
+def test_the_iterates_of_a_checkpoint_of_version_2_are_carried_on_from():
+    result, events = resume("warm-trial")
+    steps = [each.count for each in events if getattr(each, "gap", None) is not None]
+    assert result.resumed and steps[0] == 3
+    stored = ddla.Result.open("safety-factor")
+    assert bounds(result) == pytest.approx(bounds(stored), rel=1e-4)
+
+
+def test_so_is_its_last_optimum():
+    path = Path("warm-trial/checkpoint.h5")
+    stored = FORMAT.read(path)
+    stored["records"] = {k: v for k, v in stored["records"].items() if "progress" not in k}
+    Format(FORMAT.name, 2, sealed=True).write(path, stored)
+    first = next(each for each in resume("warm-trial")[1] if getattr(each, "gap", None))
+    assert first.count == 1 and first.gap < 0.1  # a cold start has a gap of about one
+
+
 def test_another_problem_is_still_refused():
     with pytest.raises(ddla.InputError, match="different problem"):
         resume("interrupted", changes={"materials.soil.tensile_strength": 0})

@@ -1,6 +1,8 @@
 """How the first release wrote `stored/`. Never write those files anew: they stand for users' own.
 
 PYTHONPATH=FIRST_RELEASE python write_stored.py
+
+`warm-trial` is a checkpoint of version 2: `safety-factor`, stopped in its third trial.
 """
 
 import json

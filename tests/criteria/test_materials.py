@@ -338,7 +338,7 @@ def test_all_materials_together_on_two_workers(backend, tmp_path):
     serial, script = solved(problem), tmp_path / "solve.py"
     script.write_text(
         f"import ddla\nif __name__ == '__main__':\n"
-        f"    problem = ddla.Problem(**{problem.document()})\n"
+        f"    problem = ddla.Problem(**{problem.document()}, decomposition={{'levels': 1}})\n"
         f"    ddla.solve(problem, out='out', backend={backend!r}, workers=2)\n"
     )
     launcher = [Path(sys.executable).with_name("mpiexec"), "-n", "2"] * (backend == "mpi")

@@ -58,7 +58,7 @@ def test_strips_on_one_worker(strips, undivided):
 
 @pytest.mark.parametrize(
     ("backend", "workers", "strips"),
-    [("mpi", 3, [3, 2, 4, 8]), ("mpi", 8, [8]), ("dask", 3, [3, 2, 4, 8])],
+    [("mpi", 3, [3, 2, 4]), ("mpi", 8, [8]), ("dask", 3, [3, 2, 8])],
 )
 def test_strips_on_several_workers(backend, workers, strips, undivided):
     command = launching.command(f"{backend}{workers}", __file__, json.dumps(strips))

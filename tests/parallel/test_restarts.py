@@ -9,11 +9,16 @@ import pytest
 from launching import answer, command, started
 
 import ddla
+from ddla.decomposition import iterates
+from ddla.storage.checkpoint import FORMAT
 
 ROOT = Path(__file__).parents[2]
 FAULTS = runpy.run_path(str(ROOT / "drivers" / "trials" / "faults.py"))
 CUT = ["-m", "ddla", "solve", ROOT / "configs" / "vertical-cut.toml", "--json"]
-NEWTON = [*CUT, "--set", "mesh.cells=[40,40]", "--set", "analysis.bounds=upper"]
+# Its central fronts are divided, on two workers and on three.
+NEWTON = ["-m", "ddla", "solve", ROOT / "configs" / "short-cut.toml", "--json"]
+NEWTON += ["--set", "mesh.cells=[4,4,3]", "--set", "analysis.bounds=upper"]
+NEWTON += ["--set", "solver.tolerance=1e-2"]
 RELAXATION = [*CUT, "--set", "mesh.cells=[16,16]", "--set", "analysis.bounds=upper"]
 RELAXATION += ["--set", "decomposition={method='relaxation', levels=2, max_rounds=4}"]
 
@@ -71,6 +76,32 @@ def test_a_run_stopped_on_one_backend_ends_on_another(tmp_path):
         found = answer(command(backend, *resumed))
         assert found["resumed"] and found["upper"] == pytest.approx(whole["upper"], rel=1e-6)
         assert found["iterations"] <= whole["iterations"] + 2
+
+
+def test_a_solve_resumes_from_the_many_parts_of_its_iterate(tmp_path, monkeypatch):
+    monkeypatch.setattr(iterates, "PART_BYTES", 5000)
+    problem = ddla.load(CUT[3], {"mesh.cells": [6, 6], "analysis.bounds": "upper"})
+
+    def stop_at_the_fifth(event):
+        if getattr(event, "count", 0) == 5:
+            signal.raise_signal(signal.SIGTERM)
+
+    with pytest.raises(ddla.StoppedError):
+        ddla.solve(problem, out=tmp_path, progress=stop_at_the_fifth)
+    (record,) = FORMAT.read(tmp_path / "checkpoint.h5")["records"].values()
+    assert len(record["parts"]) > 10
+    whole, words = ddla.solve(problem), [*CUT, "--set", "mesh.cells=[6,6]", "--resume"]
+    found = answer(command("mpi3", *words, "--set", "analysis.bounds=upper", "--out", tmp_path))
+    assert found["resumed"] and found["iterations"] == whole.iterations
+    assert found["upper"] == pytest.approx(whole.upper, rel=1e-10)
+
+
+def test_each_bound_of_a_small_body_is_solved_whole_on_a_worker(tmp_path):
+    words = [*CUT, "--set", "mesh.cells=[6,6]", "--set", "decomposition.levels=1"]
+    alone = answer(command("serial", *words, "--out", tmp_path / "serial"))
+    spread = answer(command("mpi2", *words[:-2], "--out", tmp_path / "spread"))
+    assert (spread["lower"], spread["upper"]) == (alone["lower"], alone["upper"])  # to the last bit
+    assert len(FORMAT.read(tmp_path / "spread" / "checkpoint.h5")["records"]) == 2
 
 
 def test_an_adaptive_run_stopped_anywhere_ends_on_the_very_same_bounds(tmp_path):

@@ -166,9 +166,9 @@ def test_the_tree_tells_a_bar_from_a_cube_and_patches_from_the_whole():
         problem = cases.problem("short-cut", {"analysis.bounds": "upper"} | changes)
         return max(needed_on_mb(problem, make_mesh(problem), workers)) - PROCESS_MB
 
-    cube = {"mesh.cells": [4, 4, 4]}
+    cube = {"mesh.cells": [5, 5, 5]}
     patches = {"decomposition.method": "relaxation", "decomposition.levels": 3}
-    assert needed({"mesh.cells": [64, 1, 1], "mesh.x": [0, 64]}) < needed(cube) / 2
+    assert needed({"mesh.cells": [125, 1, 1], "mesh.x": [0, 125]}) < needed(cube) / 2
     assert needed(cube | patches) < needed(cube) / 3 < needed(cube, workers=2)
 
 

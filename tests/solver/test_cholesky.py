@@ -4,67 +4,21 @@ import cases
 import numpy as np
 import pytest
 
+from ddla.decomposition.division import divide
 from ddla.decomposition.strips import elimination_tree
 from ddla.formulation.kinematic import Kinematic
 from ddla.formulation.scales import Scales
 from ddla.solver.linalg.arrangement import arrange
-from ddla.solver.linalg.cholesky import DIAGONAL, LOAD, RESIDUAL, TRACTION, PointArrays, TreeFactor
-from ddla.solver.linalg.front import BLAS_FROM, PANEL
+from ddla.solver.linalg.cholesky import RESIDUAL, TRACTION, PointArrays, TreeFactor
 from ddla.solver.linalg.layout import ROOT, VECTOR
-from ddla.solver.linalg.symbolic import central_plan
 from ddla.solver.program import WIDEST_POINT
-
-
-def central(matrix, pivots):
-    rows = np.arange(len(matrix))
-    factor = TreeFactor(central_plan(rows, rows[:0], pivots, len(matrix)))
-    factor.schur_complement(0)[:] = matrix
-    factor.vectors[DIAGONAL] = matrix.diagonal()
-    return factor
-
-
-@pytest.mark.parametrize(
-    ("size", "pivots"),
-    [(1, 1), (7, 2), (9, 3), (13, 13), (30, 5), (250, 2 * PANEL), (BLAS_FROM + 250, PANEL + 7)],
-)
-def test_a_front_gives_the_dense_schur_complement_and_solution(size, pivots):
-    rng = np.random.default_rng(size)
-    half = rng.normal(size=(size, size + 9))
-    matrix, wanted = half @ half.T, rng.normal(size=size)
-    factor = central(matrix, pivots)
-    factor.vectors[[LOAD, RESIDUAL]] = matrix @ wanted
-    factor.factorise()
-
-    own, rest = slice(pivots), slice(pivots, None)
-    schur = matrix[rest, rest] - matrix[rest, own] @ np.linalg.solve(
-        matrix[own, own], matrix[own, rest]
-    )
-    assert np.triu(factor.schur_complement()) == pytest.approx(np.triu(schur), abs=1e-9)
-    factor.vectors[RESIDUAL] = matrix @ wanted
-    factor.forward()
-    assert factor.vectors[RESIDUAL] == pytest.approx(factor.vectors[LOAD], abs=1e-9)
-    factor.vectors[RESIDUAL, rest] = wanted[rest]
-    factor.backward()
-    assert factor.vectors[RESIDUAL] == pytest.approx(wanted)
-
-
-def test_dependent_and_empty_rows_are_solved_around():
-    half = np.random.default_rng(0).normal(size=(12, 20))
-    half[5], half[9] = half[1] - half[2], 0
-    matrix = half @ half.T
-    factor = central(matrix, 12)
-    loads = factor.vectors[RESIDUAL] = matrix @ np.arange(12.0)
-    factor.factorise()
-    factor.backward()
-    assert matrix @ factor.vectors[RESIDUAL] == pytest.approx(loads)
 
 
 def footing(strips, rng):
     body = cases.body("strip-footing", {"mesh.size": 3})
     everything = np.ones(len(body), bool)
     program = Kinematic(body, 2, Scales.of(body), "full").program(everything, np.ones(1, bool))
-    tree = elimination_tree(body, everything, rng.integers(strips, size=len(body)))
-    return program, everything, *tree
+    return program, elimination_tree(body, everything, rng.integers(strips, size=len(body)))
 
 
 def assert_solves_the_normal_equations(arranged, components, rng):
@@ -95,20 +49,34 @@ def test_the_tree_solves_the_normal_equations_of_an_unstructured_mesh(strips):
     assert_solves_the_normal_equations(arranged, 3, rng)
 
 
+@pytest.mark.parametrize("strips", [1, 3, 400])
+def test_so_does_one_whose_leaves_are_dissected_on_the_graph_of_their_rows(strips):
+    rng, body = np.random.default_rng(2), cases.body("short-cut", {"mesh.cells": [3, 3, 2]})
+    everything = np.ones(len(body), bool)
+    program = Kinematic(body, 2, Scales.of(body), "full").program(everything, everything[:0])
+    tree = elimination_tree(body, everything, divide(body, strips, 1, "auto")[0])
+    arranged = arrange(program, tree, np.zeros(0, int))
+    assert_solves_the_normal_equations(arranged, 6, rng)
+    if strips == 1:
+        by_cells = elimination_tree(body, everything, divide(body, len(body) // 4, 1, "auto")[0])
+        by_cells = arrange(program, replace(by_cells, vector=None), np.zeros(0, int))
+        assert arranged.plan.room < by_cells.plan.room
+
+
 @pytest.mark.parametrize("components", [3, 4, 6])
 def test_the_tree_solves_groups_of_any_width_with_stresses_and_tractions_mixed(components):
     rng = np.random.default_rng(components)
-    program, *tree = footing(3, rng)
+    program, tree = footing(3, rng)
     model, rows, count = program.groups[0], 150, 60
     groups = []
     for width in 1, 2, 7, 12, WIDEST_POINT:
         for size in components, TRACTION:
             # Rows near to the cell's number, so that fronts are eliminated all along the tree.
             group = model[rng.choice(len(model), count)]
-            first = group.cell * (rows - width + 1) // len(tree[0])
+            first = group.cell * (rows - width + 1) // len(tree.leaves)
             touched = rng.permuted(first[:, None] + np.arange(width), axis=1)
             groups.append(
                 replace(group, rows=touched, blocks=rng.normal(size=(count, width, size)))
             )
     program = replace(program, groups=tuple(groups))
-    assert_solves_the_normal_equations(arrange(program, *tree, np.zeros(0, int)), components, rng)
+    assert_solves_the_normal_equations(arrange(program, tree, np.zeros(0, int)), components, rng)

@@ -1,5 +1,7 @@
+import pickle
 import resource
 import time
+import tracemalloc
 
 import h5py
 import numpy as np
@@ -7,7 +9,7 @@ import pytest
 
 from ddla.errors import InputError
 from ddla.events import ignore
-from ddla.storage.checkpoint import Checkpoint
+from ddla.storage.checkpoint import FORMAT, Checkpoint
 
 
 def opened(folder, identity="a", resume=True, force=False, emit=ignore):
@@ -33,7 +35,7 @@ def alter(path):
 
 def renumber(path):
     with h5py.File(path, "r+") as file:
-        file.attrs["version"] = 3
+        file.attrs["version"] = FORMAT.version + 1
 
 
 def test_records_come_back_as_they_were(tmp_path):
@@ -136,3 +138,27 @@ def test_a_passing_record_is_read_back_from_the_file(tmp_path):
     checkpoint.save_transient("iterate", {"values": values}, 0.0)
     values += 1
     assert checkpoint.get("iterate")["values"].tolist() == [0, 1, 2]
+
+
+def test_the_parts_of_a_large_record_are_written_and_read_without_being_held(tmp_path):
+    def part(number):
+        return np.arange(500_000.0).reshape(-1, 2) + number
+
+    count, checkpoint = 20, opened(tmp_path)
+    tracemalloc.start()
+    spool = checkpoint.spool()
+    parts = {str(number): spool.put({"x": part(number)}) for number in range(count)}
+    checkpoint.save_transient("iterate", {"parts": parts}, 0.0)
+    del parts
+    found = opened(tmp_path).get("iterate")["parts"]
+    assert all(np.array_equal(found[str(number)]["x"], part(number)) for number in range(count))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < count * part(0).nbytes / 2
+    assert np.array_equal(pickle.loads(pickle.dumps(found["19"]))["x"], part(19))
+    assert [path.name for path in tmp_path.iterdir()] == ["checkpoint.h5"]
+
+
+def test_parts_that_the_disk_refuses_stay_in_memory(tmp_path):
+    array = np.zeros(3_000_000)
+    assert opened(tmp_path / "absent").spool().put(array) is array

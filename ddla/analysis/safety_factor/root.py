@@ -6,6 +6,7 @@ same. So the secant method serves, with bisection as its safeguard.
 
 import math
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 LONGEST_STEP = 30.0  # as a ratio of factors, where no slope is to be trusted
 LEAST_STEEPNESS = 1e-4
@@ -34,6 +35,11 @@ class RootSearch:
             newest, older = known[:2]
             slope = (newest.utilisation - older.utilisation) / (newest.factor - older.factor)
             self.steepness = max(slope * newest.factor / newest.utilisation, LEAST_STEEPNESS)
+        if len(alike := self._like_the_last()) > 1 and (apart := _apart(trial, alike[-1])) > 1e-9:
+            # They cannot tell the slope, but it is no steeper than their errors allow.
+            change = abs(math.log(trial.utilisation / alike[-1].utilisation))
+            steepest = (change + trial.error + alike[-1].error) / apart
+            self.steepness = max(min(self.steepness or 1, steepest), LEAST_STEEPNESS)
 
     def limits(self) -> tuple[float, float]:
         """The nearest trials on either side of the root."""
@@ -94,6 +100,13 @@ class RootSearch:
         misses = [abs(math.log(trial.utilisation)) for trial in recent]
         noise = 10 * recent[-1].error * (len(self.trials) < MOST_SECANTS)
         return len(misses) == 3 and misses[2] > max((misses[0] + recent[0].error) / 2, noise)
+
+    def _like_the_last(self) -> list[Trial]:
+        """The run of finite trials at the end that do not differ from the last, which is first."""
+        last = self.trials[-1]
+        return list(
+            takewhile(lambda each: each.is_finite and not _differ(last, each), self.trials[::-1])
+        )
 
     def _distinct(self) -> list[Trial]:
         """Up to three finite trials, the newest first, that differ by more than their errors."""

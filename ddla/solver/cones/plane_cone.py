@@ -205,8 +205,10 @@ def _correct(
         centre = scaled(eta, _boost(w, inverse, read(duals, j)))
         a = _boost(back, inverse, _slack(0.0, sine, read(stress_step, j)))
         b = scaled(-trust, _boost(w, inverse, read(dual_step, j)))
-        # Solve centre o v = gap e + a o b in the cone's Jordan product; the target is W^-1 v.
-        wanted = gap + dot(a, b), a[0] * b[1] + b[0] * a[1], a[0] * b[2] + b[0] * a[2]
+        # As `product.solve_complementarity`; the target is W^-1 v.
+        mean, across = dot(a, b), (a[0] * b[1] + b[0] * a[1], a[0] * b[2] + b[0] * a[2])
+        overshoot = max(mean + math.sqrt(across[0] * across[0] + across[1] * across[1]), 0.0)
+        wanted = gap + overshoot + mean, across[0], across[1]
         v0, per = _hyperbolic(centre, wanted) / _hyperbolic(centre, centre), 1 / centre[0]
         v = v0, (wanted[1] - v0 * centre[1]) * per, (wanted[2] - v0 * centre[2]) * per
         aimed = scaled(1 / eta, _boost(back, inverse, v))

@@ -87,15 +87,21 @@ def inverse_length(shape: Shape, point: Scratch, step: Scratch) -> float:
 def solve_complementarity(
     shape: Shape, centre: Scratch, gap: float, a: Scratch, b: Scratch, v: Scratch
 ) -> None:
-    """centre o v = gap e - a o b, in the Jordan product."""
+    """centre o v = (gap + overshoot) e - a o b, in the Jordan product.
+
+    The overshoot is the greatest eigenvalue of -a o b, if that is positive: by so much the
+    predictor leaves this cone. Aiming as much further inside centres the few cones that would
+    block the step, as a further corrector does (Gondzio 1996), but without its solve.
+    """
     _, _, at, _, _, cones, matrices = shape
     for row in range(at):
-        v[row] = (gap - a[row] * b[row]) / centre[row]
+        v[row] = (gap + max(-a[row] * b[row], 0.0) - a[row] * b[row]) / centre[row]
     for number in range(len(cones)):
         size = cones[number]
-        v[at] = gap - dot(a, b, at, size)
         for i in range(1, size):
             v[at + i] = -a[at] * b[at + i] - b[at] * a[at + i]
+        mean = -dot(a, b, at, size)
+        v[at] = gap + max(mean + math.sqrt(dot(v, v, at + 1, size - 1)), 0.0) + mean
         v[at] = _hyperbolic(centre, v, at, size) / _hyperbolic(centre, centre, at, size)
         for i in range(1, size):
             v[at + i] = (v[at + i] - v[at] * centre[at + i]) * (1 / centre[at])

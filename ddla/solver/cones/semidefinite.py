@@ -59,6 +59,12 @@ def inverse_length(point: Scratch, step: Scratch, at: int) -> float:
     (xx, xy, xz), (_, yy, yz), (_, _, zz) = _congruent(
         ((i0, 0.0, 0.0), second, third), _read(step, at)
     )
+    return _deepest(xx, yy, zz, xy, yz, xz)
+
+
+@inlined
+def _deepest(xx: float, yy: float, zz: float, xy: float, yz: float, xz: float) -> float:
+    """Minus the least eigenvalue of a symmetric matrix."""
     mean = (xx + yy + zz) * (1 / 3)
     xx, yy, zz = xx - mean, yy - mean, zz - mean
     size = math.sqrt((xx * xx + yy * yy + zz * zz + 2 * (xy * xy + yz * yz + xz * xz)) * (1 / 6))
@@ -71,15 +77,17 @@ def inverse_length(point: Scratch, step: Scratch, at: int) -> float:
 def solve_complementarity(
     centre: Scratch, gap: float, a: Scratch, b: Scratch, v: Scratch, at: int
 ) -> None:
-    """centre o v = gap I - a o b, for a diagonal centre."""
+    """As `product.solve_complementarity`, for a diagonal centre."""
     first, second = _read(a, at), _read(b, at)
+    xx, yy, zz = dot(first[0], second[0]), dot(first[1], second[1]), dot(first[2], second[2])
+    xy = dot(first[0], second[1]) + dot(first[1], second[0])
+    yz = dot(first[1], second[2]) + dot(first[2], second[1])
+    xz = dot(first[0], second[2]) + dot(first[2], second[0])
+    aim = gap + max(_deepest(xx, yy, zz, xy / 2, yz / 2, xz / 2), 0.0)
     c0, c1, c2 = centre[at], centre[at + 1], centre[at + 2]
-    v[at] = (gap - dot(first[0], second[0])) / c0
-    v[at + 1] = (gap - dot(first[1], second[1])) / c1
-    v[at + 2] = (gap - dot(first[2], second[2])) / c2
-    v[at + 3] = -ROOT_TWO * (dot(first[0], second[1]) + dot(first[1], second[0])) / (c0 + c1)
-    v[at + 4] = -ROOT_TWO * (dot(first[1], second[2]) + dot(first[2], second[1])) / (c1 + c2)
-    v[at + 5] = -ROOT_TWO * (dot(first[0], second[2]) + dot(first[2], second[0])) / (c0 + c2)
+    v[at], v[at + 1], v[at + 2] = (aim - xx) / c0, (aim - yy) / c1, (aim - zz) / c2
+    v[at + 3], v[at + 4] = -ROOT_TWO * xy / (c0 + c1), -ROOT_TWO * yz / (c1 + c2)
+    v[at + 5] = -ROOT_TWO * xz / (c0 + c2)
 
 
 @inlined

@@ -7,56 +7,48 @@ du = U^-1 (w + y dl): the multiplier costs no solve of its own. On shared rows e
 part of a load, and the whole of a velocity.
 """
 
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ddla.arrays import Floats, Ints
 from ddla.parallel.pool import Team
+from ddla.solver.central.interfaces import Interfaces
+from ddla.solver.central.pieces import Part
 from ddla.solver.linalg.cholesky import DIAGONAL, LOAD, RESIDUAL, PointArrays, TreeFactor
-from ddla.solver.linalg.interfaces import Interfaces
 from ddla.solver.linalg.operators import add_multiple, largest_ratio
+from ddla.solver.linalg.staircase import padded
 from ddla.solver.linalg.symbolic import Plan
 from ddla.solver.program import Program
 from ddla.solver.stopwatch import Stopwatch
 
-
-@dataclass(frozen=True)
-class _Eliminated:
-    """What a subtree hands up."""
-
-    vectors: Floats  # (3, border)
-    products: Floats  # y . y and y . w so far
-    schur: Floats | None
-
-    @classmethod
-    def of(cls, factor: TreeFactor, products: Floats | float, fresh: bool) -> "_Eliminated":
-        own = factor.vectors[:DIAGONAL, : factor.own]
-        schur = np.ascontiguousarray(factor.schur_complement()) if fresh else None
-        return cls(factor.vectors[:, factor.own :].copy(), products + own @ own[LOAD], schur)
+# The vectors that a substitution works on: both for a new matrix.
+_BOTH, _RESIDUAL = slice(LOAD, RESIDUAL + 1), slice(RESIDUAL, RESIDUAL + 1)
 
 
-@dataclass(frozen=True)
-class Totals:
+class Totals(NamedTuple):
     """Sums and maxima over the workers, with the largest relative entry of a residual."""
 
     sums: Floats
     peaks: Floats
     residual: float
-    unassembled: Floats
 
 
 class NormalEquations:
+    """Messages are flat arrays, which travel fastest. On the way up they hold, for each vector,
+    its border and then its product with y so far; on the way down, du on the border and dl."""
+
     def __init__(
         self, program: Program, plan: Plan, team: Team, keys: Ints, watch: Stopwatch
     ) -> None:
         self._program, self._watch = program, watch
-        components = max(group.components for group in program.groups)
-        self._strip = TreeFactor(plan, components)
-        self._interfaces = Interfaces(team, keys, components)
-        self.release_fronts = self._strip.release_fronts
-        self.unknown = self._strip.vectors[RESIDUAL]  # the residual going in, du coming out
+        self._strip = strip = TreeFactor(plan, max(group.components for group in program.groups))
+        shared = np.arange(padded(len(keys)))
+        part = Part(*strip.schur_complement, shared, shared, strip.vectors[DIAGONAL, strip.own :])
+        self._interfaces = Interfaces(team, keys, part)
+        self.unknown = strip.vectors[RESIDUAL]  # the residual going in, du coming out
+        self._yy = 0.0  # on the root's leader
 
     def factorise_and_solve(
         self, points: PointArrays, shortfall: float, most: float, lift: float
@@ -66,66 +58,88 @@ class NormalEquations:
             self._strip.vectors[LOAD] = self._program.multiplied
             self._strip.vectors[DIAGONAL] = 0
             self._strip.factorise(points, lift)
-        return self._finish(shortfall, most, fresh=True)
+        with self._watch("central"):
+            self._interfaces.factorise()
+        return self._finish(shortfall, most, _BOTH)
 
     def solve(self, shortfall: float, most: float) -> float:
         """Turn `unknown` from a residual into du, and return dl. That is held to `most`."""
         with self._watch("substitute"):
             self._strip.forward()
-        return self._finish(shortfall, most, fresh=False)
+        return self._finish(shortfall, most, _RESIDUAL)
 
-    def _finish(self, shortfall: float, most: float, fresh: bool) -> float:
-        def turn(root: _Eliminated) -> tuple[Floats, float]:
-            yy, yw = root.products
-            return np.zeros(0), min(float((shortfall - yw) / yy), most) if yy else 0.0
+    def _finish(self, shortfall: float, most: float, sides: slice) -> float:
+        def merge(depth: int, halves: Sequence[Floats]) -> Floats | None:
+            problem = self._interfaces.problems[depth]
+            vectors, shape = problem.vectors[sides], problem.shape
+            vectors[:], products = 0, np.zeros(len(vectors))
+            for half, places in zip(halves, shape.places, strict=False):
+                by_sides = half.reshape(len(vectors), -1)
+                vectors[:, places] += by_sides[:, :-1]
+                products += by_sides[:, -1]
+            problem.forward(vectors)
+            return _upwards(problem.vectors, sides, shape.border_rows, products) if halves else None
 
+        def turn(products: Floats) -> Floats:
+            self._yy = products[0] if sides is _BOTH else self._yy
+            return np.array([min((shortfall - products[-1]) / self._yy, most) if self._yy else 0.0])
+
+        def split(depth: int, answer: Floats | None) -> Sequence[Floats]:
+            problem = self._interfaces.problems[depth]
+            if answer is not None:
+                _downwards(problem.vectors, problem.shape.border_rows, answer)
+            problem.backward(problem.vectors[_RESIDUAL])
+            if answer is None:
+                return ()
+            return [
+                np.append(problem.vectors[RESIDUAL, at], answer[-1]) for at in problem.shape.places
+            ]
+
+        strip, shared = self._strip, slice(self._strip.own, None)
         with self._watch("interfaces"):
-            message = _Eliminated.of(self._strip, 0.0, fresh)
-            velocities, step = self._interfaces.exchange(message, self._merge, turn, self._split)
+            message = _upwards(strip.vectors, sides, shared, 0.0)
+            answer = self._interfaces.exchange(message, merge, turn, split)
         with self._watch("substitute"):
-            _substitute_backward(self._strip, velocities, step)
-        return step
-
-    def _merge(self, *halves: _Eliminated) -> _Eliminated:
-        central, fresh = self._interfaces.central, halves[0].schur is not None
-        changed = slice(None) if fresh else RESIDUAL
-        central.vectors[changed] = 0
-        for node, (half, place) in enumerate(zip(halves, self._interfaces.places, strict=True)):
-            central.vectors[changed, place] += half.vectors[changed]
-            if fresh:
-                central.schur_complement(node)[:] = half.schur
-        if fresh:
-            central.factorise()
-        else:
-            central.forward()
-        return _Eliminated.of(central, halves[0].products + halves[1].products, fresh)
-
-    def _split(self, answer: tuple[Floats, float]) -> tuple:
-        central = self._interfaces.central
-        _substitute_backward(central, *answer)
-        return tuple((central.vectors[RESIDUAL, at], answer[1]) for at in self._interfaces.places)
+            _downwards(strip.vectors, shared, answer)
+            strip.backward()
+        return float(answer[-1])
 
     def totals(self, residual: Floats, sums: Floats, peaks: Floats) -> Totals:
-        own, sizes = self._strip.own, self._program.row_sizes
+        """A message holds the sums, the peaks, the largest entry so far, and the border's."""
+        own, sizes, count = self._strip.own, self._program.row_sizes, len(sums) + len(peaks) + 1
+
+        def merge(depth: int, halves: Sequence[Floats]) -> Floats | None:
+            if not halves:
+                return None
+            shape, (left, right) = self._interfaces.problems[depth].shape, halves
+            assembled, most = (
+                np.zeros(shape.border_rows.stop),
+                np.maximum(left[:count], right[:count]),
+            )
+            for half, places in zip(halves, shape.places, strict=True):
+                assembled[places] += half[count:]
+            most[: len(sums)] = left[: len(sums)] + right[: len(sums)]
+            most[-1] = np.abs(assembled[: shape.pivots]).max(initial=most[-1])
+            return np.append(most, assembled[shape.border_rows])
+
         with self._watch("interfaces"):
             largest = largest_ratio(residual[:own], sizes[:own])
-            ours = Totals(sums, peaks, largest, residual[own:] / sizes[own:])
-            merge = partial(_add_totals, self._interfaces)
-            return self._interfaces.exchange(ours, merge, lambda top: top, lambda top: (top, top))
+            ours = np.concatenate([sums, peaks, [largest], residual[own:] / sizes[own:]])
+            found = self._interfaces.exchange(ours, merge, lambda top: top, _to_both)
+        return Totals(found[: len(sums)], found[len(sums) : -1], float(found[-1]))
 
 
-def _substitute_backward(factor: TreeFactor, velocities: Floats, step: float) -> None:
-    vectors, own = factor.vectors, factor.own
-    add_multiple(vectors[RESIDUAL, :own], step, vectors[LOAD, :own])
-    vectors[RESIDUAL, own:] = velocities
-    factor.backward()
+def _to_both(depth: int, answer: Floats | None) -> Sequence[Floats]:
+    return () if answer is None else (answer, answer)
 
 
-def _add_totals(interfaces: Interfaces, left: Totals, right: Totals) -> Totals:
-    assembled, own = np.zeros(interfaces.central.vectors.shape[1]), interfaces.central.own
-    for half, place in zip((left, right), interfaces.places, strict=True):
-        assembled[place] += half.unassembled
-    largest = np.abs(assembled[:own]).max(initial=max(left.residual, right.residual))
-    return Totals(
-        left.sums + right.sums, np.maximum(left.peaks, right.peaks), largest, assembled[own:]
-    )
+def _upwards(vectors: Floats, sides: slice, border: slice, products: Floats | float) -> Floats:
+    pivots = slice(border.start)
+    products = products + vectors[sides, pivots] @ vectors[LOAD, pivots]
+    return np.column_stack([vectors[sides, border], products]).ravel()
+
+
+def _downwards(vectors: Floats, border: slice, answer: Floats) -> None:
+    pivots = slice(border.start)
+    add_multiple(vectors[RESIDUAL, pivots], answer[-1], vectors[LOAD, pivots])
+    vectors[RESIDUAL, border] = answer[:-1]

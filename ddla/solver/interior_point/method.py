@@ -72,7 +72,6 @@ class InteriorPoint:
         self._operators = [(operators(each.group.components), each) for each in self.points]
         self._equations = NormalEquations(program, arranged.plan, team, keys, watch)
         load_kernels()
-        self.release_workspace = self._equations.release_fronts
         self.velocities = np.zeros(len(program.row_labels))
         self.multiplier, self.regularisation = 0.0, Regularisation()
         self.resolution = program.resolution
@@ -183,7 +182,7 @@ class InteriorPoint:
         """Mehrotra's choice, unless the gap is too small for the way that is left to go. Stresses
         can move along a curved surface only as fast as the root of their gap."""
         gap = now.gap * now.scale
-        target = min(max(gap * share_left**2, LEAST_TARGET * tolerance * now.scale), gap)
+        target = min(max(gap * share_left**3, LEAST_TARGET * tolerance * now.scale), gap)
         is_far = (is_blocked or now.dual_residual > 0.03) and self.multiplier < self.ceiling / 2
         if is_far and self._needs_wide_gap:
             return max(target, min(2 * (now.primal - now.dual - now.residual_power), 1e3 * gap))

@@ -1,1 +1,1 @@
-"""The multifrontal Cholesky factorisation, on one strip and between workers."""
+"""The multifrontal Cholesky factorisation of one strip, and the dense work on any front."""

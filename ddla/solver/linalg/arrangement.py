@@ -4,9 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ddla.arrays import Floats, Ints, Mask
+from ddla.arrays import Floats, Ints
 from ddla.solver.linalg.layout import BLOCK, ROW, Layout
-from ddla.solver.linalg.symbolic import Plan, elimination_order, make_plan
+from ddla.solver.linalg.ordering import (
+    UNTOUCHED,
+    CellTree,
+    assembling_nodes,
+    eliminating_nodes,
+    spans_by_points,
+)
+from ddla.solver.linalg.symbolic import Plan, make_plan
 from ddla.solver.program import Program
 
 
@@ -20,13 +27,20 @@ class Arrangement:
     rows: Ints  # the original number of each row
 
 
-def arrange(program: Program, own: Mask, children: Ints, leaves: Ints, shared: Ints) -> Arrangement:
-    """Take each group's points in the `own` cells, by leaf, and the rows that they touch as the
-    tree eliminates them, the `shared` ones last. `leaves` holds the node of each cell."""
-    chosen = []
+def arrange(program: Program, tree: CellTree, shared: Ints) -> Arrangement:
+    """Take each group's points in the tree's cells as they are assembled, and the rows that they
+    touch as they are eliminated, the `shared` ones last."""
+    parents, row_nodes = tree.parents, eliminating_nodes(program, tree, shared)
+    if tree.vector:
+        from ddla.solver.linalg.supernodes import dissect_leaves
+
+        parents, row_nodes = dissect_leaves(program, tree, row_nodes)
+    chosen, nodes = [], []
     for group in program.groups:
-        if len(points := np.flatnonzero(own[group.cell])):
-            chosen.append((group, points[np.argsort(leaves[group.cell[points]], kind="stable")]))
+        if len(points := np.flatnonzero(tree.leaves[group.cell] != UNTOUCHED)):
+            at = assembling_nodes(group.rows, row_nodes, len(parents) - 1)[points]
+            chosen.append((group, points[order := np.argsort(at, kind="stable")]))
+            nodes.append(at[order])
     layout = Layout.of([(len(points), *group.blocks.shape[1:]) for group, points in chosen])
     point_rows, blocks, groups = layout.zeros(ROW, np.uint32), layout.zeros(BLOCK), []
     views = zip(layout.views(ROW, point_rows), layout.views(BLOCK, blocks), strict=True)
@@ -38,12 +52,15 @@ def arrange(program: Program, own: Mask, children: Ints, leaves: Ints, shared: I
         groups.append(replace(group, rows=our_rows, blocks=our_blocks, **rest))
     program = replace(program, groups=tuple(groups))
 
-    rows, pivots = elimination_order(program, children, leaves, shared)
+    # Within a separator, neighbours stay together, so children add to a few long runs.
+    own, (first, _) = np.flatnonzero(row_nodes != UNTOUCHED), spans_by_points(program, nodes)
+    order = np.argsort(row_nodes[own] * len(parents) + first[own], kind="stable")
+    rows = np.concatenate([own[order], shared])
     renumbered = np.zeros(len(program.row_labels), np.uint32)
     renumbered[rows] = np.arange(len(rows))
     point_rows[:] = renumbered[point_rows]
     names = "multiplied", "constant", "row_sizes", "row_labels"
     program = replace(program, **{name: getattr(program, name)[rows] for name in names})
-    leaf = np.concatenate([leaves[group.cell] for group in groups])
-    plan = make_plan(layout, point_rows, children, leaf, pivots)
+    pivots = np.bincount(row_nodes[own], minlength=len(parents))
+    plan = make_plan(layout, point_rows, parents, np.concatenate(nodes), pivots)
     return Arrangement(program, layout, point_rows, blocks, plan, rows)

@@ -2,40 +2,54 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ddla.arrays import Floats, Ints
-from ddla.compiled import Indices, IntegerTable, Matrix, Scratch, Vector, inlined, kernel, scratch
-from ddla.solver.linalg import front as dense
-from ddla.solver.linalg.blas import blas_arguments
-from ddla.solver.linalg.lanes import WIDEST
+from ddla.compiled import (
+    Indices,
+    Integers,
+    IntegerTable,
+    Matrix,
+    Scratch,
+    Vector,
+    inlined,
+    kernel,
+    scratch,
+)
+from ddla.solver.linalg.elimination import eliminate, substitute_backward, substitute_forward
+from ddla.solver.linalg.lanes import LANES
 from ddla.solver.linalg.layout import BLOCK, COMPONENTS, POINT, ROOT, ROW, VECTOR, WIDTH, group_of
+from ddla.solver.linalg.staircase import (
+    Staircase,
+    add_entries,
+    aligned_zeros,
+    clear,
+    first_rows,
+    padded,
+    sliver_starts,
+)
 from ddla.solver.linalg.symbolic import (
     BORDER,
+    CHILD,
     FACTOR,
-    FRONT,
-    GIVEN,
-    LEFT,
     PIVOTS,
     POINTS,
-    RIGHT,
-    STRIDE,
+    SCHUR,
+    SIBLING,
     Plan,
 )
 from ddla.solver.program import WIDEST_POINT
 
-# The columns of the vectors that travel with a factorisation.
+# The vectors that travel with a factorisation.
 LOAD, RESIDUAL, DIAGONAL = range(3)
 TRACTION = 3  # the components of a point that is not a whole stress
 _ROOM = 8 * (WIDEST_POINT + 1)
+_padded = inlined(padded)
 
-
-def aligned_zeros(count: int) -> Floats:
-    """Starting on a cache line."""
-    buffer = np.zeros(count + WIDEST)
-    return buffer[-buffer.ctypes.data // 8 % WIDEST :][:count]
+# The pivots' rows, the Schur complement, and the count of those rows with their padding.
+_Front: TypeAlias = tuple[Staircase, Staircase, int]
 
 
 class PointArrays(NamedTuple):
@@ -48,51 +62,44 @@ class PointArrays(NamedTuple):
     rhs: Floats
 
 
-NO_POINTS = PointArrays(np.zeros((1, 7), np.int64), np.zeros(0, np.uint32), *np.zeros((3, 0)))
-
-
 class TreeFactor:
-    """Eliminates the first `own` rows of a strip or a central problem, and hands up the rest."""
+    """Eliminates the first `own` rows of a strip, and hands up the rest."""
 
-    def __init__(self, plan: Plan, components: int = TRACTION) -> None:
-        self._factorise, self._components = factorisation(components), components
-        self._plan, self._sizes, self._pivots = plan, plan.sizes, plan.pivots
-        self.own = int(plan.table[-1, PIVOTS])
-        rows = self.own + self._sizes[-1] - self._pivots[-1]
-        self.vectors = np.zeros((3, rows))
-        self._factor = np.zeros(plan.table[-1, FACTOR] + WIDEST)
-        self._fronts = aligned_zeros(plan.front_room)
-        values = aligned_zeros(self._sizes.max() + 4 * WIDEST)
-        self._sweep = plan.table, plan.borders, self._factor, self.vectors[RESIDUAL], values
-        self._place = np.zeros(rows, np.uint32)
-        self._blas = blas_arguments(self._sizes.max() >= dense.BLAS_FROM)
+    def __init__(self, plan: Plan, components: int) -> None:
+        self._plan, self._components = plan, components
+        self._factorise = factorisation(components)
+        self.own, self._shared = int(plan.table[-1, PIVOTS]), int(plan.border_sizes[-1])
+        self.vectors = np.zeros((3, self.own + self._shared))
+        self._values = aligned_zeros(plan.room)
+        widest = int((plan.pivots + plan.border_sizes).max()) + 2 * LANES
+        self._room = np.zeros((4, 2 * widest), np.int64), np.zeros((2, LANES * widest))
+        self._place = np.zeros(self.own + self._shared, np.uint32)
+        self._numbers = np.arange(widest, dtype=np.uint32)
 
-    def schur_complement(self, node: int = -1) -> Floats:
-        """A view of what a node hands up, the root by default. Only its upper triangle counts."""
-        entry, size, pivots = self._plan.table[:-1][node], self._sizes[node], self._pivots[node]
-        front = self._fronts[entry[FRONT] :][: size * entry[STRIDE]].reshape(size, entry[STRIDE])
-        return front[pivots:, pivots:size]
+    @property
+    def schur_complement(self) -> Staircase:
+        """A view of what the last factorisation left of the shared rows."""
+        rows = np.arange(padded(self._shared))
+        return self._values, self._plan.table[-2, SCHUR] + sliver_starts(rows, rows)
 
-    def factorise(self, points: PointArrays = NO_POINTS, lift: float = 1.0) -> None:
+    def factorise(self, points: PointArrays, lift: float = 1.0) -> None:
         """Also add up vectors[DIAGONAL], take A H^-1 rhs from vectors[RESIDUAL], and substitute
         it and vectors[LOAD] forward. `lift` multiplies that diagonal, and so what pivots gain."""
         plan = self._plan
         assert set(points.groups[:-1, COMPONENTS].tolist()) <= {self._components, TRACTION}
         lists = plan.table, plan.points, plan.borders, plan.places
-        self._factorise(
-            *lists, *points, self.vectors, self._fronts, self._factor, self._place, self._blas, lift
-        )
-        self._factor[-WIDEST:] = 0
-
-    def release_fronts(self) -> None:
-        """Between iterations they hold nothing, and fresh ones take no memory until used."""
-        self._fronts = aligned_zeros(len(self._fronts))
+        room = *self._room, self._place, self._numbers
+        self._factorise(*lists, *points, self.vectors, self._values, *room, lift)
 
     def forward(self) -> None:
-        _substitute(*self._sweep, True)
+        self._substitute(is_forward=True)
 
     def backward(self) -> None:
-        _substitute(*self._sweep, False)
+        self._substitute(is_forward=False)
+
+    def _substitute(self, is_forward: bool) -> None:
+        factor = self._plan.table, self._plan.borders, self._values
+        _substitute(*factor, self.vectors[RESIDUAL], *self._room, is_forward)
 
 
 @inlined
@@ -104,10 +111,23 @@ def _rows_of(table: IntegerTable, borders: Indices, node: int) -> tuple[int, int
 
 
 @inlined
+def _factor_of(table: IntegerTable, node: int, values: Vector, room: Integers) -> Staircase:
+    rows = _padded(table[node + 1, PIVOTS] - table[node, PIVOTS])
+    border = _padded(table[node + 1, BORDER] - table[node, BORDER])
+    return first_rows(values, table[node, FACTOR], rows, rows + border, room)
+
+
+@inlined
+def _schur_of(table: IntegerTable, node: int, values: Vector, room: Integers) -> Staircase:
+    border = _padded(table[node + 1, BORDER] - table[node, BORDER])
+    return first_rows(values, table[node, SCHUR], border, border, room)
+
+
+@inlined
 def _add_point(
     size: int,
-    front: Vector,
-    stride: int,
+    values: Vector,
+    origins: Integers,
     place: Indices,
     points: tuple[IntegerTable, Indices, Vector, Vector, Vector],
     group: int,
@@ -115,7 +135,7 @@ def _add_point(
     vectors: Matrix,
     lift: float,
 ) -> None:
-    """A R (A R)', for a point of `size` components."""
+    """A R (A R)', for a point of `size` components, to a front that `_address` has mapped."""
     groups, rows, blocks, roots, rhs = points
     j, width = point - groups[group, POINT], groups[group, WIDTH]
     first_row, first_block = groups[group, ROW] + j * width, groups[group, BLOCK] + j * width * size
@@ -135,7 +155,27 @@ def _add_point(
             theirs, entry = place[rows[np.uint64(first_row + b)]], 0.0
             for k in range(size):
                 entry += column[k] * columns[b * size + k]
-            front[np.uint64(min(ours, theirs) * stride + max(ours, theirs))] += entry
+            upper, lower = min(ours, theirs), max(ours, theirs)
+            values[
+                np.uint64(origins[np.uint64(lower & ~1 | upper & 1)] + (upper & ~1) * (LANES // 2))
+            ] += entry
+
+
+@inlined
+def _address(
+    front: _Front, first: int, pivots: int, border: Indices, origins: Integers, place: Indices
+) -> None:
+    """Map a front, so that an entry is found without a branch. A row's place is twice its number
+    in the front, plus one on the border. `origins` has, for each column, where row 0 would lie if
+    it were a pivot's and if it were on the border."""
+    (_, factor), (_, schur), rows = front
+    for i in range(pivots):
+        place[np.uint64(first + i)], origins[2 * i] = 2 * i, factor[i // LANES] + i % LANES
+    for i in range(len(border)):
+        column = np.uint64(2 * (rows + i))
+        place[border[i]] = 2 * (rows + i) + 1
+        origins[column] = factor[np.uint64((rows + i) // LANES)] + i % LANES
+        origins[column + np.uint64(1)] = schur[i // LANES] + i % LANES - LANES * rows
 
 
 @inlined
@@ -150,32 +190,6 @@ def _through_root(
                 product[k] += (
                     roots[np.uint64(root + i * (i + 1) // 2 + k)] * source[np.uint64(at + i)]
                 )
-
-
-@inlined
-def _eliminate(
-    front: Vector,
-    stride: int,
-    first: int,
-    pivots: int,
-    border: Indices,
-    vectors: Matrix,
-    factor: Vector,
-    blas: Indices,
-) -> None:
-    """Eliminate an assembled front, carrying the two right-hand sides along."""
-    size = pivots + len(border)
-    for i in range(pivots):
-        for side in (LOAD, RESIDUAL):
-            front[i * stride + size + side] = vectors[side, first + i]
-    dense.eliminate(front, stride, size, vectors[DIAGONAL, first : first + pivots], blas)
-    dense.pack(front, stride, size, pivots, factor)
-    for i in range(pivots):
-        for side in (LOAD, RESIDUAL):
-            vectors[side, first + i] = front[i * stride + size + side]
-    for i in range(len(border)):
-        for side in (LOAD, RESIDUAL):
-            vectors[side, border[i]] += front[(pivots + i) * stride + size + side]
 
 
 @cache
@@ -193,76 +207,98 @@ def factorisation(components: int) -> Callable[..., None]:
         roots: Vector,
         rhs: Vector,
         vectors: Matrix,
-        fronts: Vector,
-        factor: Vector,
+        values: Vector,
+        starts: IntegerTable,
+        room: Matrix,
         place: Indices,
-        blas: Indices,
+        numbers: Indices,
         lift: float,
     ) -> None:
-        arrays = groups, rows, blocks, roots, rhs
+        arrays, origins = (groups, rows, blocks, roots, rhs), starts[3]
         for node in range(len(table) - 1):
-            if table[node, LEFT] == GIVEN:
-                continue
             first, pivots, border = _rows_of(table, borders, node)
-            front, stride = fronts[table[node, FRONT] :], table[node, STRIDE]
-            dense.clear(front, stride, pivots + len(border))
-            if table[node, LEFT] < 0:
-                for i in range(pivots):
-                    place[first + i] = i
-                for i in range(len(border)):
-                    place[border[i]] = pivots + i
-                group = 0
-                for j in points[table[node, POINTS] : table[node + 1, POINTS]]:
-                    group = group_of(groups, j, group)
-                    if components == TRACTION or groups[group, COMPONENTS] == components:
-                        _add_point(
-                            components, front, stride, place, arrays, group, j, vectors, lift
-                        )
-                    else:
-                        _add_point(TRACTION, front, stride, place, arrays, group, j, vectors, lift)
-            else:
-                _add_children(table, node, places, fronts)
+            factor = _factor_of(table, node, values, starts[0])
+            schur = _schur_of(table, node, values, starts[1])
+            front = factor, schur, _padded(pivots)
+            clear(factor)
+            clear(schur)
+            child = table[node, CHILD]
+            while child >= 0:
+                in_front = places[table[child, BORDER] : table[child + 1, BORDER]]
+                _add_child(front, _schur_of(table, child, values, starts[2]), in_front, numbers)
+                child = table[child, SIBLING]
+            if table[node, POINTS] < table[node + 1, POINTS]:
+                _address(front, first, pivots, border, origins, place)
+            group = 0
+            for j in points[table[node, POINTS] : table[node + 1, POINTS]]:
+                group = group_of(groups, j, group)
+                if components == TRACTION or groups[group, COMPONENTS] == components:
+                    _add_point(components, values, origins, place, arrays, group, j, vectors, lift)
+                else:
+                    _add_point(TRACTION, values, origins, place, arrays, group, j, vectors, lift)
             if pivots:
-                packed = factor[table[node, FACTOR] :]
-                _eliminate(front, stride, first, pivots, border, vectors, packed, blas)
+                diagonal = vectors[DIAGONAL, first : first + pivots]
+                eliminate(factor, schur, diagonal)
+                for side in range(DIAGONAL):  # while the factor is in the cache
+                    _substitute_in(factor, first, pivots, border, vectors[side], room, True)
 
     return kernel(factorise, components)
 
 
 @inlined
-def _add_children(table: IntegerTable, node: int, places: Indices, fronts: Vector) -> None:
-    front, stride = fronts[table[node, FRONT] :], table[node, STRIDE]
-    for child in (table[node, LEFT], table[node, RIGHT]):
-        eliminated = table[child + 1, PIVOTS] - table[child, PIVOTS]
-        schur = fronts[table[child, FRONT] + eliminated * (table[child, STRIDE] + 1) :]
-        child_places = places[table[child, BORDER] : table[child + 1, BORDER]]
-        dense.add_child(front, stride, schur, table[child, STRIDE], child_places)
+def _add_child(front: _Front, child: Staircase, places: Indices, numbers: Indices) -> None:
+    """Add a Schur complement, whose row i is the front's row `places[i]`."""
+    factor, schur, pivots = front
+    split = 0
+    while split < len(places) and places[split] < pivots:
+        split += 1
+    for part in range(2):
+        first, last = (split, len(places)) if part else (0, split)
+        target, shift = (schur, pivots) if part else (factor, 0)
+        rows, columns = numbers[first:last], numbers[first : len(places)]
+        if first < last:
+            add_entries(target, places[first:last], places[first:], child, rows, columns, shift)
+
+
+@inlined
+def _substitute_in(
+    factor: Staircase,
+    first: int,
+    pivots: int,
+    border: Indices,
+    vector: Vector,
+    room: Matrix,
+    is_forward: bool,
+) -> None:
+    """In one front."""
+    panel, local, rows = (factor[0], factor[1], 0), room[0], _padded(pivots)
+    for i in range(rows):
+        local[i] = vector[np.uint64(first + i)] if i < pivots else 0.0
+    for i in range(_padded(len(border))):
+        local[np.uint64(rows + i)] = vector[border[i]] if i < len(border) else 0.0
+    if is_forward:
+        substitute_forward(panel, local[:rows], local, True)
+        for i in range(len(border)):
+            vector[border[i]] = local[np.uint64(rows + i)]
+    else:
+        substitute_backward(panel, local[:rows], local, True, room[1])
+    for i in range(pivots):
+        vector[np.uint64(first + i)] = local[i]
 
 
 @kernel
 def _substitute(
     table: IntegerTable,
     borders: Indices,
-    factor: Vector,
-    vector: Vector,
     values: Vector,
-    forward: bool,
+    vector: Vector,
+    starts: IntegerTable,
+    room: Matrix,
+    is_forward: bool,
 ) -> None:
     for step in range(len(table) - 1):
-        node = step if forward else len(table) - 2 - step
+        node = step if is_forward else len(table) - 2 - step
         first, pivots, border = _rows_of(table, borders, node)
-        if not pivots:
-            continue
-        for i in range(pivots):
-            values[i] = vector[first + i]
-        for i in range(len(border)):
-            values[pivots + i] = vector[border[i]]
-        packed, size = factor[table[node, FACTOR] :], pivots + len(border)
-        if forward:
-            dense.substitute_forward(packed, size, pivots, values)
-            for i in range(len(border)):
-                vector[border[i]] = values[pivots + i]
-        else:
-            dense.substitute_backward(packed, size, pivots, values)
-        for i in range(pivots):
-            vector[first + i] = values[i]
+        if pivots:
+            factor = _factor_of(table, node, values, starts[0])
+            _substitute_in(factor, first, pivots, border, vector, room, is_forward)

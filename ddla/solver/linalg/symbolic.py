@@ -1,7 +1,8 @@
 """Plan the tree Cholesky of one strip, once a mesh.
 
-A row is eliminated at the lowest node that holds every point that touches it. Rows are numbered
-in that order, so each node's pivots are consecutive; rows shared with other strips come last.
+Rows are numbered as they are eliminated, so each node's pivots are consecutive, and the rows
+shared with other strips come last. A node's front has its pivots, padded to whole slivers, and
+then its border: the rows that it hands up.
 """
 
 from dataclasses import dataclass
@@ -10,14 +11,13 @@ import numpy as np
 
 from ddla.arrays import Ints
 from ddla.compiled import IndexTable, Indices, Integers, IntegerTable, inlined, kernel
-from ddla.solver.linalg.front import room_for, stride_of
 from ddla.solver.linalg.layout import POINT, ROW, WIDTH, Layout, group_of
-from ddla.solver.program import Program
+from ddla.solver.linalg.staircase import padded, triangle_room
 
 # The columns of a plan's table, which has a row for each node, in post-order, and one to end.
-LEFT, RIGHT, POINTS, PIVOTS, BORDER, STRIDE, FRONT, FACTOR = range(8)
-GIVEN = -2  # in place of children: the node's front comes from another worker
-UNTOUCHED = -1
+CHILD, SIBLING, POINTS, PIVOTS, BORDER, SCHUR, FACTOR = range(7)
+# What an entry of the factor, an entry of a Schur complement and a front cost, in flops.
+FACTOR_ENTRY, SCHUR_ENTRY, FRONT = 170.0, 60.0, 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,150 +25,82 @@ class Plan:
     """Where each node finds its points, rows and memory: node i's range ends at node i + 1's."""
 
     table: Ints
-    points: Ints  # of the leaves
-    borders: Ints  # the rows that each node hands up, ascending
+    parents: Ints
+    points: Ints
+    borders: Ints  # ascending, for each node
     places: Ints  # for each entry of `borders`, its row in the parent's front
-    front_room: int
+    room: int  # for the factor, and after it the Schur complements
 
     @property
     def pivots(self) -> Ints:
         return np.diff(self.table[:, PIVOTS])
 
     @property
-    def sizes(self) -> Ints:
-        return self.pivots + np.diff(self.table[:, BORDER])
+    def border_sizes(self) -> Ints:
+        return np.diff(self.table[:, BORDER])
 
 
-def row_spans(program: Program, cell_values: Ints) -> tuple[Ints, Ints]:
-    """The least and greatest value among the cells whose points touch each row, or UNTOUCHED."""
-    spans = np.full((2, len(program.row_labels)), UNTOUCHED)
-    for group in program.groups:
-        _find_spans(group.rows, cell_values[group.cell].astype(np.int64, copy=False), spans)
-    return spans[0], spans[1]
-
-
-def elimination_order(
-    program: Program, children: Ints, leaves: Ints, shared: Ints
-) -> tuple[Ints, Ints]:
-    """The touched rows in order, and the count that each node eliminates.
-
-    `children` (nodes, 2) is a binary tree in post-order, with -1 at leaves; `leaves` has each
-    cell's node; the `shared` rows are left to the end, in the order given.
-    """
-    first, last = row_spans(program, leaves)
-    last[shared] = UNTOUCHED
-    own = np.flatnonzero(last != UNTOUCHED)
-    first, node = first[own], last[own]
-    _climb_to_ancestors(children, first, node, np.empty((2, len(children)), np.int64))
-    # Within a separator, neighbours stay together, so children add to a few long runs.
-    order = own[np.argsort(node * len(children) + first, kind="stable")]
-    return np.concatenate([order, shared]), np.bincount(node, minlength=len(children))
-
-
-def make_plan(layout: Layout, rows: Ints, children: Ints, leaf: Ints, pivots: Ints) -> Plan:
-    """The points' `rows` are numbered in the order of elimination; `leaf` has each point's node."""
-    table = np.zeros((len(children) + 1, 8), np.int64)
-    table[:-1, [LEFT, RIGHT]] = children
-    table[1:, POINTS] = np.cumsum(np.bincount(leaf, minlength=len(children)))
+def make_plan(layout: Layout, rows: Ints, parents: Ints, nodes: Ints, pivots: Ints) -> Plan:
+    """The points have those `rows`, and are assembled at those `nodes`."""
+    table = np.zeros((len(parents) + 1, 7), np.int64)
+    table[1:, POINTS] = np.cumsum(np.bincount(nodes, minlength=len(parents)))
     table[1:, PIVOTS] = np.cumsum(pivots)
-    points = np.argsort(leaf, kind="stable").astype(np.uint32)
+    _link_children(table, parents)
+    points = np.argsort(nodes, kind="stable").astype(np.uint32)
     lists = np.empty((2, 2 * rows.size + 1024), np.uint32)
-    while not _find_borders(table, layout.table, rows, points, lists[0], lists[1]):
+    room = np.empty((2, int(rows.max()) + 1), np.int64)
+    while not _find_borders(table, layout.table, rows, points, padded(pivots), lists, room):
         lists = np.empty((2, 2 * lists.shape[1]), np.uint32)
-    return _with_memory(table, points, *lists[:, : table[-1, BORDER]].copy())
+    sizes = np.diff(table[:, BORDER])
+    table[1:, FACTOR] = np.cumsum(factor_room(pivots, sizes))
+    offsets, stacked = stack_complements(parents, sizes)
+    table[:-1, SCHUR] = table[-1, FACTOR] + offsets
+    borders, places = lists[:, : table[-1, BORDER]].copy()
+    return Plan(table, parents, points, borders, places, table[-1, FACTOR] + stacked)
 
 
-def central_plan(left: Ints, right: Ints, pivots: int, size: int) -> Plan:
-    """One front of `size` rows over two given ones, which hold the rows `left` and `right`."""
-    table = np.zeros((4, 8), np.int64)
-    table[:3, [LEFT, RIGHT]] = [GIVEN, GIVEN], [GIVEN, GIVEN], [0, 1]
-    table[3, PIVOTS] = pivots
-    table[1:, BORDER] = np.cumsum([len(left), len(right), size - pivots])
-    borders = np.concatenate([left, right, np.arange(pivots, size)]).astype(np.uint32)
-    return _with_memory(table, borders[:0], borders, borders)
+def factor_room(pivots: Ints, borders: Ints) -> Ints:
+    return triangle_room(pivots) + padded(pivots) * padded(borders)
 
 
-def _with_memory(table: Ints, points: Ints, borders: Ints, places: Ints) -> Plan:
-    pivots = np.diff(table[:, PIVOTS])
-    sizes = pivots + np.diff(table[:, BORDER])
-    table[:-1, STRIDE] = stride_of(sizes)
-    table[1:, FACTOR] = np.cumsum(factor_entries(sizes, pivots))
-    return Plan(table, points, borders, places, stack_fronts(table, sizes))
+def front_cost(pivots: float, border: float) -> float:
+    """Its flops in one iteration, with the time spent on moving its entries counted as more."""
+    flops = pivots * (pivots * (pivots / 3 + border) + border * border)
+    entries = FACTOR_ENTRY * pivots * (pivots / 2 + border) + SCHUR_ENTRY * border * border / 2
+    return flops + entries + FRONT
 
 
-def factor_entries(sizes: Ints, pivots: Ints) -> Ints:
-    return pivots * sizes - pivots * (pivots - 1) // 2
-
-
-def stack_fronts(table: Ints, sizes: Ints) -> int:
-    """Place the fronts of a tree in its table, and return the room for them all."""
-    return _stack_fronts(table, room_for(sizes), np.zeros((2, len(sizes)), np.int64))
+def stack_complements(parents: Ints, borders: Ints) -> tuple[Ints, int]:
+    """An offset for each Schur complement that no live one overlaps, and the room for all."""
+    offsets, depths = np.zeros((2, len(parents)), np.int64)
+    return offsets, _stack(parents, triangle_room(borders), offsets, depths)
 
 
 @kernel
-def _find_spans(rows: IndexTable, values: Integers, spans: IntegerTable) -> None:
-    for point in range(len(rows)):
-        value = values[point]
-        for slot in range(rows.shape[1]):
-            row = rows[point, slot]
-            spans[0, row] = value if spans[1, row] == UNTOUCHED else min(spans[0, row], value)
-            spans[1, row] = max(spans[1, row], value)
-
-
-@kernel
-def _climb_to_ancestors(
-    children: IntegerTable, first: Integers, nodes: Integers, scratch: IntegerTable
-) -> None:
-    """Move each of `nodes` up until its subtree reaches back to the leaf `first`."""
-    parent, earliest = scratch[0], scratch[1]
-    for node in range(len(children)):
-        left, right = children[node, 0], children[node, 1]
-        earliest[node] = node
-        if left >= 0:
-            parent[left] = parent[right] = node
-            earliest[node] = earliest[left]
-    for row in range(len(nodes)):
-        while earliest[nodes[row]] > first[row]:
-            nodes[row] = parent[nodes[row]]
+def _link_children(table: IntegerTable, parents: Integers) -> None:
+    for node in range(len(parents)):
+        table[node, CHILD] = -1
+    for node in range(len(parents) - 1):
+        table[node, SIBLING], table[parents[node], CHILD] = table[parents[node], CHILD], node
 
 
 @inlined
-def _insert(borders: Indices, start: int, end: int, row: int) -> int:
-    """Put a row into the ascending borders[start:end] unless it is there; return the new end."""
-    at = end
-    while at > start and borders[at - 1] > row:
-        at -= 1
-    if at > start and borders[at - 1] == row:
-        return end
-    for later in range(end, at, -1):
-        borders[later] = borders[later - 1]
-    borders[at] = row
-    return end + 1
-
-
-@inlined
-def _merge(table: IntegerTable, node: int, borders: Indices, places: Indices) -> int:
-    """Unite the children's borders less the node's pivots, and place them; return the new end."""
-    left, right = table[node, LEFT], table[node, RIGHT]
-    i, i_end = table[left, BORDER], table[left + 1, BORDER]
-    j, j_end = table[right, BORDER], table[right + 1, BORDER]
-    first, beyond = table[node, PIVOTS], table[node + 1, PIVOTS]
-    start = end = table[node, BORDER]
-    while i < i_end or j < j_end:
-        from_left = j == j_end or (i < i_end and borders[i] <= borders[j])
-        row = borders[i] if from_left else borders[j]
-        place = row - first
-        if row >= beyond:
-            place = beyond - first + end - start
-            borders[end] = row
-            end += 1
-        if from_left:
-            places[i] = place
-            i += 1
-        if j < j_end and borders[j] == row:
-            places[j] = place
-            j += 1
-    return end
+def _merge(borders: Indices, start: int, end: int, rows: Indices, seen: Integers, node: int) -> int:
+    """Put ascending rows into the ascending borders[start:end], but for those that the node has
+    seen; return the new end."""
+    count = 0
+    for row in rows:
+        count += seen[row] != node
+    old, new = end, end + count
+    for back in range(len(rows) - 1, -1, -1):
+        if seen[rows[back]] != node:
+            seen[rows[back]] = node
+            while old > start and borders[old - 1] > rows[back]:
+                old, new = old - 1, new - 1
+                borders[new] = borders[old]
+            new -= 1
+            borders[new] = rows[back]
+    return end + count
 
 
 @kernel
@@ -177,51 +109,63 @@ def _find_borders(
     groups: IntegerTable,
     rows: Indices,
     points: Indices,
-    borders: Indices,
-    places: Indices,
+    padded_pivots: Integers,
+    lists: IndexTable,
+    room: IntegerTable,
 ) -> bool:
-    """False if the lists are too short."""
+    """False if the lists, of borders and of places, are too short."""
+    borders, places, seen, place = lists[0], lists[1], room[0], room[1]
+    for row in range(len(seen)):
+        seen[row] = -1
     for node in range(len(table) - 1):
-        left, right = table[node, LEFT], table[node, RIGHT]
         start = end = table[node, BORDER]
-        if left >= 0:
-            handed_up = table[left + 1, BORDER] - table[left, BORDER] + start - table[right, BORDER]
-            if start + handed_up > len(borders):
+        for row in range(table[node, PIVOTS], table[node + 1, PIVOTS]):
+            seen[row], place[row] = node, row - table[node, PIVOTS]
+        child = table[node, CHILD]
+        while child >= 0:
+            handed_up = borders[table[child, BORDER] : table[child + 1, BORDER]]
+            if end + len(handed_up) > len(borders):
                 return False
-            end = _merge(table, node, borders, places)
+            end, child = _merge(borders, start, end, handed_up, seen, node), table[child, SIBLING]
         group = 0
         for point in points[table[node, POINTS] : table[node + 1, POINTS]]:
             group = group_of(groups, point, group)
             width = groups[group, WIDTH]
             if end + width > len(borders):
                 return False
-            at = groups[group, ROW] + (point - groups[group, POINT]) * width
-            for row in rows[at : at + width]:
-                if row >= table[node + 1, PIVOTS]:
-                    end = _insert(borders, start, end, row)
+            first = groups[group, ROW] + (point - groups[group, POINT]) * width
+            for at in range(first, first + width):
+                if seen[rows[at]] != node:
+                    end = _merge(borders, start, end, rows[at : at + 1], seen, node)
         table[node + 1, BORDER] = end
+        for at in range(start, end):
+            place[borders[at]] = padded_pivots[node] + at - start
+        child = table[node, CHILD]
+        while child >= 0:
+            for at in range(table[child, BORDER], table[child + 1, BORDER]):
+                places[at] = place[borders[at]]
+            child = table[child, SIBLING]
     return True
 
 
 @kernel
-def _stack_fronts(table: IntegerTable, room: Integers, scratch: IntegerTable) -> int:
-    """Give each front an offset that no live front overlaps; return the room for all.
-
-    Levels alternate between two stacks, so a parent never lands on its children.
-    """
-    level, other_top = scratch[0], scratch[1]
-    even = odd = 0
-    for node in range(len(room) - 1, -1, -1):
-        left, right = table[node, LEFT], table[node, RIGHT]
-        if level[node] % 2:
-            odd = max(odd, table[node, FRONT] + room[node])
+def _stack(parents: Integers, rooms: Integers, offsets: Integers, depths: Integers) -> int:
+    """Depths alternate between two stacks, so a parent never lands on its children. The stacks
+    grow towards each other."""
+    for node in range(len(parents) - 2, -1, -1):
+        depths[node] = depths[parents[node]] + 1
+    even = odd = most = 0
+    for node in range(len(parents)):  # until its turn, a node's offset holds its children's room
+        is_odd, freed = depths[node] % 2, offsets[node]
+        most = max(most, even + odd + rooms[node])
+        if is_odd:
+            even, odd = even - freed, odd + rooms[node]
+            offsets[node] = -odd
         else:
-            even = max(even, table[node, FRONT] + room[node])
-        if left >= 0:
-            level[left] = level[right] = level[node] + 1
-            other_top[left] = other_top[right] = table[node, FRONT]
-            table[left, FRONT] = other_top[node]
-            table[right, FRONT] = other_top[node] + room[left]
-    for node in range(len(room)):
-        table[node, FRONT] += even * (level[node] % 2)
-    return even + odd
+            offsets[node] = even
+            even, odd = even + rooms[node], odd - freed
+        if parents[node] >= 0:
+            offsets[parents[node]] += rooms[node]
+    for node in range(len(parents)):
+        offsets[node] += most * (depths[node] % 2)
+    return most
