@@ -1,5 +1,6 @@
 """A problem laid on a mesh, as plain arrays: all that the solvers and the checks need."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
@@ -97,8 +98,8 @@ class Loads:
         """(C, corners): water weakens, so a lower bound takes the higher pressure."""
         return self.pore_pressure.high if bound == "lower" else self.pore_pressure.low
 
-    def part(self, cells: Ints, renumbered_sides: Ints) -> "Loads":
-        sides = renumbered_sides[self.sides]
+    def part(self, cells: Ints, renumber: Callable[[Ints], Ints]) -> "Loads":
+        sides = renumber(self.sides)
         return Loads(
             self.body_force[cells],
             sides[sides >= 0],
@@ -237,10 +238,14 @@ class Body:
 
     def part(self, cells: Ints) -> "Body":
         """The given cells (ascending) alone; their sides on the others become CUT."""
-        sides = np.arange(self.twins.size).reshape(self.twins.shape)[cells].ravel()
-        renumbered = np.full(self.twins.size + 1, -1)  # the spare entry maps -1 to itself
-        renumbered[sides] = np.arange(len(sides))
-        twins, beyond = renumbered[self.twins[cells]], self.beyond[cells]
+
+        def renumber(sides: Ints) -> Ints:
+            """-1 for those of the other cells, and for none."""
+            cell, local = np.divmod(sides, self.simplex.corners)
+            place = np.searchsorted(cells, cell).clip(max=len(cells) - 1)
+            return np.where(cells[place] == cell, place * self.simplex.corners + local, -1)
+
+        twins, beyond = renumber(self.twins[cells]), self.beyond[cells]
         beyond[(twins < 0) & (beyond == Side.NEIGHBOUR)] = Side.CUT
         return replace(
             self,
@@ -252,6 +257,6 @@ class Body:
             plate=self.plate[cells],
             material=self.material[cells],
             strengths=self.strengths[cells],
-            multiplied=self.multiplied.part(cells, renumbered),
-            constant=self.constant.part(cells, renumbered),
+            multiplied=self.multiplied.part(cells, renumber),
+            constant=self.constant.part(cells, renumber),
         )
