@@ -242,8 +242,9 @@ class Body:
         def renumber(sides: Ints) -> Ints:
             """-1 for those of the other cells, and for none."""
             cell, local = np.divmod(sides, self.simplex.corners)
-            place = np.searchsorted(cells, cell).clip(max=len(cells) - 1)
-            return np.where(cells[place] == cell, place * self.simplex.corners + local, -1)
+            place = np.searchsorted(cells, cell)
+            is_ours = np.append(cells, len(self))[place] == cell
+            return np.where(is_ours, place * self.simplex.corners + local, -1)
 
         twins, beyond = renumber(self.twins[cells]), self.beyond[cells]
         beyond[(twins < 0) & (beyond == Side.NEIGHBOUR)] = Side.CUT

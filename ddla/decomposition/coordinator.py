@@ -70,10 +70,8 @@ class Coordinator:
 
     def _take(self, part: Iterate) -> None:
         """A lone worker in this process has the whole iterate anyway, and hands over views."""
-        is_view = isinstance(self._job.pool, SerialPool)
-        self.parts[str(len(self.parts))] = (
-            record_of(part) if is_view else self._spool.put(record_of(part))
-        )
+        record, is_view = record_of(part), isinstance(self._job.pool, SerialPool)
+        self.parts[str(len(self.parts))] = record if is_view else self._spool.put(record)
 
     def _save(self, last_residual: float) -> None:
         job = self._job

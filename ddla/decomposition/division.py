@@ -34,9 +34,8 @@ def divide(body: Body, strips: int, workers: int, axis: str, degree: int = 2) ->
     if strips == 1:
         return strip, worker
     dissection, simplex = Dissection(positions(body, axis), body.neighbours), body.simplex
-    workload = Workload(
-        dissection, simplex.dimension, simplex.side.count(degree) * simplex.dimension
-    )
+    side_rows = simplex.side.count(degree) * simplex.dimension
+    workload = Workload(dissection, simplex.dimension, side_rows)
 
     def halve(start: int, end: int, numbers: range, ranks: range, depth: int) -> None:
         if len(numbers) == 1:
@@ -63,9 +62,8 @@ def _cut(
     dissection: Dissection, start: int, end: int, limits: tuple[int, int], share: float
 ) -> int:
     target, leeway = start + round(share * (end - start)), int(LEEWAY * (end - start))
-    return dissection.cut(
-        start, end, *np.clip([target - leeway, target + leeway], *limits).tolist()
-    )
+    least, most = np.clip([target - leeway, target + leeway], *limits).tolist()
+    return dissection.cut(start, end, least, most)
 
 
 def _even_cut(

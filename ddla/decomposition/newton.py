@@ -43,6 +43,7 @@ def _solve(body: Body, request: Request, job: Job, near: Bound | None, name: str
     while not (bound := _solve_in(scales, body, request, job, near, name)):
         scales, near = scales.raised(body), None
     if near and bound.status == "not-converged":  # a warm start may be too near the boundary
+        job.checkpoint.drop(name)
         return _solve(body, request, job, None, name)
     is_far = bound.estimate > INFLATION * scales.multiplier
     if bound.status == "not-converged" and (is_far or len(bound.history) < request.max_iterations):
@@ -69,9 +70,8 @@ def _solve_in(
     strip_count = min(request.strips or job.pool.size, len(body))
     size = min(job.pool.size, strip_count)
     strips, holders = divide(body, strip_count, size, request.axis, request.degree)
-    coordinator = Coordinator(
-        job, name, request, scales, len(body), size, near.iterate if near else None
-    )
+    warm = near.iterate if near else None
+    coordinator = Coordinator(job, name, request, scales, len(body), size, warm)
     start = coordinator.history, coordinator.last_residual, coordinator.warm
     shares = [
         Share(piece, strips[piece.body.numbers], request, scales, *start)
@@ -91,9 +91,7 @@ def _solve_in(
     status, value = _status(first), first.value
     if first.outcome in (Outcome.UNBOUNDED, Outcome.INFEASIBLE, Outcome.CUT_OFF_OUT_OF_REACH):
         value = None  # true, but it only says where the iterations stopped
-    iterate = (
-        {"parts": coordinator.parts, "scales": record_of(scales)} if request.keep_iterate else None
-    )
+    iterate = {"parts": coordinator.parts, "scales": record_of(scales)}
     return Bound(
         status,
         value,
@@ -102,7 +100,7 @@ def _solve_in(
         first.residuals,
         history[1:] * (scales.multiplier, 1),
         strips,
-        iterate=iterate,
+        iterate=iterate if request.keep_iterate else None,
         seconds=first.seconds,
         stress_unit=scales.stress,
         allowance=0.0 if value is None else first.allowance,

@@ -67,6 +67,8 @@ class Checkpoint:
 
     def drop(self, name: str) -> None:
         self._changed |= self._records.pop(name, None) is not None
+        if name == self._transient:
+            self._transient, self._changed = None, True
 
     def clear(self) -> None:
         self._changed |= bool(self._records)
@@ -88,10 +90,14 @@ class Checkpoint:
 
     def save_transient(self, name: str, record: Record, gathering_seconds: float) -> None:
         """Save with a large record that the next save outdates. It is not held in memory."""
+        records, changed = dict(self._records), self._changed
         self.put(name, record)
         self.save(gathering_seconds)
-        self._records.pop(name, None)
         self._transient = name
+        if self._failing:  # or a smaller save might fit, and replace the last one that had it
+            self._records, self._changed = records, changed
+        else:
+            self._records.pop(name, None)
 
     def save(self, gathering_seconds: float = 0.0) -> None:
         """Write what has changed since the last save. If the disk refuses, the run goes on."""

@@ -8,6 +8,7 @@ import ddla
 from ddla.analysis.recheck import recheck
 from ddla.analysis.safety_factor import bracket as safety
 from ddla.analysis.safety_factor import search
+from ddla.analysis.safety_factor.root import RootSearch, Trial
 from ddla.body.meshing import make_mesh
 from ddla.job import Job
 
@@ -193,3 +194,13 @@ def test_a_stalled_solve_never_moves_the_bracket(monkeypatch):
     monkeypatch.setattr(search, "solve_bound", sometimes_stalling)
     result = proved(slope())
     assert (result.lower, result.upper) == pytest.approx((expected.lower, expected.upper), rel=2e-5)
+
+
+def test_trials_too_alike_to_show_a_slope_take_ever_longer_strides():
+    """The utilisation is all but level, and a steep slope is taken over from another search."""
+    roots, factor, strides = RootSearch(steepness=1.0), 1.0, []
+    for _ in range(4):
+        roots.add(Trial(factor, 0.9997 + 0.01 * (factor - 1), 5e-5))
+        strides.append(roots.root() - factor)
+        factor = roots.root()
+    assert factor == pytest.approx(1.03, abs=1e-3) and strides[1] > 2 * strides[0]

@@ -159,6 +159,26 @@ def test_the_parts_of_a_large_record_are_written_and_read_without_being_held(tmp
     assert [path.name for path in tmp_path.iterdir()] == ["checkpoint.h5"]
 
 
+def test_an_iterate_that_does_not_fit_leaves_the_last_one_in_the_checkpoint(tmp_path):
+    opened(tmp_path).save_transient("iterate", {"x": np.zeros(10_000)}, 0.0)
+    checkpoint, limits = opened(tmp_path), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, limits[1]))
+    try:
+        checkpoint.save_transient("iterate", {"x": np.ones(10_000)}, 0.0)
+        checkpoint.save()
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert not opened(tmp_path).get("iterate")["x"].any()
+
+
+def test_a_dropped_iterate_is_not_read_back_from_the_file(tmp_path):
+    checkpoint = opened(tmp_path)
+    checkpoint.save_transient("iterate", {"count": 1}, 0.0)
+    assert checkpoint.get("iterate") == {"count": 1}
+    checkpoint.drop("iterate")
+    assert checkpoint.get("iterate") is None
+
+
 def test_parts_that_the_disk_refuses_stay_in_memory(tmp_path):
     array = np.zeros(3_000_000)
     assert opened(tmp_path / "absent").spool().put(array) is array

@@ -62,17 +62,14 @@ class DividedFront:
                 self._make_panel(block, panel)
             if panel:
                 rows = range(self._first_rows[block + is_ours], self._first_rows[-1])
-                self._update(
-                    panel, rows, range(self._first_slivers[block], self._first_slivers[-1])
-                )
+                slivers = range(self._first_slivers[block], self._first_slivers[-1])
+                self._update(panel, rows, slivers)
             panel = self._receive_panel(block) if block < count else None
 
     def _make_panel(self, block: int, last_panel: _Panel | None) -> None:
         values, starts, edges = self.part.values, self.part.starts, self.grid.edges
-        rows, (first, beyond) = (
-            range(*self._first_rows[block : block + 2]),
-            self._first_slivers[block : block + 2],
-        )
+        rows = range(self._first_rows[block], self._first_rows[block + 1])
+        first, beyond = self._first_slivers[block : block + 2]
         if self._holds_column(block):
             if last_panel:
                 self._update(last_panel, rows, range(first, beyond))
@@ -86,9 +83,8 @@ class DividedFront:
         if last_panel:
             self._update(last_panel, rows, later)
         if not self._holds_column(block):
-            triangle = self.team.receive(
-                int(self.grid.ranks[self.row, block % len(self.grid.columns)])
-            )
+            owner = self.grid.ranks[self.row, block % len(self.grid.columns)]
+            triangle = self.team.receive(int(owner))
         corner = triangle, _rectangle(len(rows), len(rows) // LANES), 0
         _solve(values, starts[beyond:], rows.start, len(rows), *corner, _NONE)
         piece = self._copy(rows, later)
@@ -144,9 +140,8 @@ def _solve(
     triangle_first: int,
     diagonal: Vector,
 ) -> None:
-    solve_panel(
-        (values, starts, first), count, (triangle, triangle_starts, triangle_first), diagonal
-    )
+    corner = triangle, triangle_starts, triangle_first
+    solve_panel((values, starts, first), count, corner, diagonal)
 
 
 @kernel

@@ -21,7 +21,7 @@ LEAST_SHARE = 2e7  # flops, for each worker
 LEAST_BUSY = 0.85  # of the workers, where a squarer grid leaves some out
 BLOCKS_EACH = 8  # in a column of the grid. With fewer the triangle is shared out unevenly.
 BLOCK_STEP, LEAST_BLOCK = 24, 96  # rows
-STAGE = 1200  # pivots at most, that one step of a substitution takes
+STAGE = 1200  # pivots, about the most that one step of a substitution takes
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +35,8 @@ class Grid:
         """For as many of the workers as the front can keep busy."""
         flops = front_cost(pivots, border)
         count = 1 if flops < LEAST_DIVIDED else min(len(ranks), int(flops / LEAST_SHARE))
-        rows = max(
-            r for r in range(1, math.isqrt(count) + 1) if 1 - count % r**2 / count >= LEAST_BUSY
-        )
+        sides = range(1, math.isqrt(count) + 1)
+        rows = max(side for side in sides if count - count % side**2 >= LEAST_BUSY * count)
         columns = count // rows**2 * rows
         steps = (pivots + border) // (BLOCKS_EACH * columns * BLOCK_STEP)
         block = DEPTH if count == 1 else min(max(BLOCK_STEP * steps, LEAST_BLOCK), DEPTH)

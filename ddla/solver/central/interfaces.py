@@ -12,6 +12,7 @@ from ddla.arrays import Ints
 from ddla.parallel.pool import Team
 from ddla.solver.central.pieces import Part
 from ddla.solver.central.problem import CentralProblem, Shape, middle
+from ddla.solver.linalg.staircase import padded
 
 Down = TypeVar("Down")
 
@@ -52,6 +53,7 @@ class Interfaces:
             below, border = self.problems[0].part, shape.border_rows
 
     def _shapes(self, keys: Ints) -> list[Shape]:
+        """Each leader unites its halves' rows, and tells all the workers beneath it."""
         led: list[Shape] = []
 
         def merge(depth: int, halves: Sequence[Ints]) -> Ints | None:
@@ -59,18 +61,16 @@ class Interfaces:
                 return None
             united = np.union1d(*halves)
             pivots = int(np.count_nonzero(united >> _LABEL_BITS == _DEEPEST - depth))
-            bare = Shape(pivots, len(united) - pivots, (keys, keys))
-            rows = np.r_[:pivots, bare.border_rows]
+            border = len(united) - pivots
+            rows = np.r_[:pivots, padded(pivots) + np.arange(border)]
             left, right = (rows[np.searchsorted(united, half)] for half in halves)
-            led.append(bare._replace(places=(left, right)))
+            led.append(Shape(pivots, border, (left, right)))
             return united[pivots:]
 
-        return self.exchange(
-            keys,
-            merge,
-            lambda _: [],
-            lambda _, above: [above + led] * 2 if above is not None else (),
-        )
+        def split(depth: int, above: list[Shape] | None) -> Sequence[list[Shape]]:
+            return () if above is None else (above + led, above + led)
+
+        return self.exchange(keys, merge, lambda _: [], split)
 
     def factorise(self) -> None:
         for problem in reversed(self.problems):

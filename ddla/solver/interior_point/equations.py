@@ -91,9 +91,8 @@ class NormalEquations:
             problem.backward(problem.vectors[_RESIDUAL])
             if answer is None:
                 return ()
-            return [
-                np.append(problem.vectors[RESIDUAL, at], answer[-1]) for at in problem.shape.places
-            ]
+            velocities = problem.vectors[RESIDUAL]
+            return [np.append(velocities[places], answer[-1]) for places in problem.shape.places]
 
         strip, shared = self._strip, slice(self._strip.own, None)
         with self._watch("interfaces"):
@@ -112,12 +111,10 @@ class NormalEquations:
             if not halves:
                 return None
             shape, (left, right) = self._interfaces.problems[depth].shape, halves
-            assembled, most = (
-                np.zeros(shape.border_rows.stop),
-                np.maximum(left[:count], right[:count]),
-            )
+            assembled = np.zeros(shape.border_rows.stop)
             for half, places in zip(halves, shape.places, strict=True):
                 assembled[places] += half[count:]
+            most = np.maximum(left[:count], right[:count])
             most[: len(sums)] = left[: len(sums)] + right[: len(sums)]
             most[-1] = np.abs(assembled[: shape.pivots]).max(initial=most[-1])
             return np.append(most, assembled[shape.border_rows])
