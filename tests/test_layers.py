@@ -15,7 +15,7 @@ PACKAGE = Path(ddla.__file__).parent
 
 # From the bottom up. A part may import those before it, on its own line too.
 ORDER = """
-    arrays errors events compiled
+    arrays errors events compiled metis
     geometry criteria
     mesh model
     body reliability
@@ -23,7 +23,7 @@ ORDER = """
     job decomposition analysis report cli __main__
 """.split()  # noqa: SIM905
 
-FOUNDATIONS = {"geometry", "arrays", "errors", "events", "compiled"}
+FOUNDATIONS = {"geometry", "arrays", "errors", "events", "compiled", "metis"}
 KNOWS_ONLY = {
     "model": {"criteria"},
     "verify": {"criteria", "mesh", "body"},

@@ -1,6 +1,6 @@
 """Cut a set of elements in two, again and again, each time across the fewest sides.
 
-Straight cuts serve triangles. Among tetrahedra they are ragged, so METIS competes with them.
+Among tetrahedra straight cuts are ragged, so METIS competes with them.
 """
 
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints, Mask
 from ddla.compiled import Integers, IntegerTable, inlined, kernel
+from ddla.metis import despite_sigterm
 
 UNCUT = 1 << 20  # in place of a depth
 SLACK = 0.15  # of the elements, by which a cut within a worker may miss the middle
@@ -96,8 +97,8 @@ def _metis_halves(neighbours: Ints, least: int, most: int, tries: int) -> Iterat
     for seed in range(tries):
         imbalance = max(int(1000 * leeway / max(share, 1 - share) * (1 + seed % 3) / 3), 1)
         options = pymetis.Options(ufactor=imbalance, seed=seed)
-        cut = pymetis.part_graph(
-            2, graph, tpwgts=[share, 1 - share], recursive=True, options=options
+        cut = despite_sigterm(
+            pymetis.part_graph, 2, graph, tpwgts=[share, 1 - share], recursive=True, options=options
         )
         if least <= count - np.count_nonzero(cut.vertex_part) <= most:
             yield np.array(cut.vertex_part, bool)

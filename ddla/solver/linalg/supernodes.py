@@ -9,6 +9,7 @@ from scipy import sparse
 
 from ddla.arrays import Ints
 from ddla.compiled import Integers, IntegerTable, inlined, kernel, load_kernels
+from ddla.metis import despite_sigterm
 from ddla.solver.linalg.ordering import UNTOUCHED, CellTree
 from ddla.solver.linalg.symbolic import front_cost
 from ddla.solver.program import Program
@@ -46,12 +47,9 @@ def _graph(program: Program, tree: CellTree, vertices: Ints) -> sparse.csr_array
     incidences = []
     for group in program.groups:
         touched = vertices[group.rows[tree.leaves[group.cell] != UNTOUCHED]]
-        lists = np.ones(touched.size, bool), touched.ravel()
-        ends, shape = (
-            np.arange(len(touched) + 1) * touched.shape[1],
-            (len(touched), vertices[-1] + 1),
-        )
-        incidences.append(sparse.csr_array((*lists, ends), shape))
+        starts = np.arange(len(touched) + 1) * touched.shape[1]
+        lists = np.ones(touched.size, bool), touched.ravel(), starts
+        incidences.append(sparse.csr_array(lists, (len(touched), vertices[-1] + 1)))
     incidence = sparse.vstack(incidences, "csr")
     incidence.sum_duplicates()
     graph = sparse.csr_array(incidence.T @ incidence)
@@ -63,7 +61,8 @@ def _fronts(neighbours: sparse.csr_array, own: Ints, vector: int) -> tuple[Ints,
     inner, count = neighbours[:, own], len(own)
     order = np.arange(count)
     if inner.nnz:
-        order[:] = pymetis.nested_dissection(pymetis.CSRAdjacency(inner.indptr, inner.indices))[0]
+        adjacency = pymetis.CSRAdjacency(inner.indptr, inner.indices)
+        order[:] = despite_sigterm(pymetis.nested_dissection, adjacency)[0]
     outer = np.setdiff1d(neighbours.indices, own)
     earlier = sparse.csr_array(neighbours[order][:, np.append(own[order], outer)].T)
     lists = earlier.indptr.astype(np.int64), earlier.indices.astype(np.int64)
