@@ -19,6 +19,7 @@ import dask
 import psutil
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Worker
+from distributed.utils import silence_logging_cmgr
 
 from ddla.errors import RunError
 from ddla.parallel.stopping import SIGNALS
@@ -113,6 +114,8 @@ def own_cluster(workers: int) -> Iterator[OwnCluster]:
         for _ in range(workers):
             processes.append(WorkerProcess(processes))
         stack.enter_context(dask.config.set(SETTINGS))
+        # The cluster's own silence ends while its loop may still be writing to killed workers.
+        stack.enter_context(silence_logging_cmgr(logging.CRITICAL))
         cluster = LocalCluster(
             n_workers=0,
             threads_per_worker=1,

@@ -16,7 +16,7 @@ from statistics import geometric_mean
 
 from measuring import CONFIGS, Cut, Run, medians, require_agreement, solve, warm_up
 
-PATIENCE = 5  # times our own run, after which the earlier one is stopped
+PATIENCE = 12  # times our own run, after which the earlier one is stopped
 
 
 def check_out(commit: str, folder: Path) -> tuple[str, ...]:
