@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ddla.body.body import Body, Envelope, Loads, Plate, Side
+from ddla.body.body import Body, Loads, Plate, Side
+from ddla.body.envelopes import Envelope
 from ddla.body.fields import StressField, VelocityField
 from ddla.criteria.mohr_coulomb import MohrCoulomb
 from ddla.criteria.smooth import Smooth, SmoothCriterion

@@ -6,6 +6,7 @@ from dataclasses import replace
 from ddla.analysis.diagnosis import notices
 from ddla.analysis.diagnosis.certificates import proves
 from ddla.analysis.diagnosis.collapse import conclude
+from ddla.analysis.diagnosis.defaults import on_the_defaults
 from ddla.analysis.requests import is_relaxed, request_for, wanted_kinds
 from ddla.analysis.result import Result
 from ddla.body.assembly import make_body
@@ -41,7 +42,8 @@ def with_notices(result: Result, job: Job) -> Result:
     if result.lower is result.upper is None or result.status == "unstable":
         return result
     problem, body = result.problem, make_body(result.problem, result.mesh)
-    found = notices.on_the_materials(problem, body) + notices.on_the_mechanism(result, body)
+    found = notices.on_the_materials(problem, body) + notices.on_the_drawing(result)
+    found += notices.on_the_mechanism(result, body) + on_the_defaults(result, body)
     if problem.analysis.type == "collapse-load":
         found += notices.on_the_constant_loads(problem, body, result.upper, job)
     return replace(result, notices=tuple(found))

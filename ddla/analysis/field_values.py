@@ -7,9 +7,11 @@ from itertools import permutations
 import numpy as np
 
 from ddla.arrays import Floats, Ints
-from ddla.body.body import Body, Envelope
+from ddla.body.body import Body
+from ddla.body.envelopes import Envelope
 from ddla.body.fields import Field, StressField, VelocityField
 from ddla.body.sampling import Sampling
+from ddla.criteria.limits import NoTension
 from ddla.criteria.mohr_coulomb import MohrCoulomb
 from ddla.geometry.simplex import Simplex
 from ddla.geometry.space import deviator_size
@@ -92,7 +94,14 @@ def as_unit_clay(body: Body) -> Body:
     """Its dissipation is the rate of shear, which shows a mechanism in sand, where none is lost."""
     ones = np.ones(body.strengths.low.shape) * body.is_solid[:, None, None]
     criteria = (MohrCoulomb(),) * len(body.criteria)
-    return replace(body, criteria=criteria, strengths=Envelope(ones, ones))
+    clay = replace(body, criteria=criteria, strengths=Envelope(ones, ones))
+    if layers := body.layers:
+        ones = np.ones(layers.strengths.low.shape) * (1, 0)
+        laws = tuple(
+            each if isinstance(each, NoTension) else MohrCoulomb() for each in layers.criteria
+        )
+        clay = replace(clay, layers=replace(layers, criteria=laws, strengths=Envelope(ones, ones)))
+    return replace(clay, members=body.members and body.members.without_strength())
 
 
 def shear_and_margin(

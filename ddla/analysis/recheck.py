@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from ddla.analysis.result_data import ResultData
 from ddla.body.assembly import make_body
-from ddla.body.body import Body, BoundKind
+from ddla.body.body import OPPOSITE, Body, BoundKind
 from ddla.body.hydrostatic import without_hydrostatic_stress
 from ddla.body.reduction import trial_body
 from ddla.verify.check import CHECK_VERSION, check
@@ -30,7 +30,7 @@ def recheck(result: ResultData) -> dict[BoundKind, Verdict]:
         for kind, claim in claims.items()
         if claim is not None
     }
-    if result.status == "unstable" and result.upper is None and result.velocity is not None:
+    if result.status == "unstable" and not verdicts and result.velocity is not None:
         alone = trial_body(body.under_constant_loads(), 1.0)
         verdicts["upper"] = _of_the_field(result, alone, "upper", 1.0)
     if result.lower is not None and result.upper is not None and result.lower > result.upper:
@@ -48,8 +48,13 @@ def body_of_field(result: ResultData, body: Body, kind: BoundKind) -> Body:
 
 
 def _verdict(result: ResultData, body: Body, kind: BoundKind, claim: float) -> Verdict:
-    if result.problem.analysis.type != "safety-factor":
+    if result.problem.analysis.type == "collapse-load":
         return _of_the_field(result, body, kind, claim)
+    if result.problem.analysis.type == "holding-load":
+        stress = result.stress and replace(result.stress, multiplier=-result.stress.multiplier)
+        return _of_the_field(
+            replace(result, stress=stress), body.reversed(), OPPOSITE[kind], -claim, -1
+        )
     if not claim > 0:
         return Verdict(None, {}, "a safety factor must be positive")
     if result.check_version < CHECK_VERSION:
@@ -57,7 +62,10 @@ def _verdict(result: ResultData, body: Body, kind: BoundKind, claim: float) -> V
     return _of_the_field(result, trial_body(body, claim), kind, 1.0)
 
 
-def _of_the_field(result: ResultData, body: Body, kind: BoundKind, multiplier: float) -> Verdict:
+def _of_the_field(
+    result: ResultData, body: Body, kind: BoundKind, multiplier: float, sign: int = 1
+) -> Verdict:
+    """The verdict gives the multiplier with that `sign`."""
     if not (body.sizes > 0).all() or (body.girths is not None and body.girths.min() < 0):
         return Verdict(None, {}, "the mesh is tangled")
     if (field := result.velocity if kind == "upper" else result.stress) is None:
@@ -69,6 +77,6 @@ def _of_the_field(result: ResultData, body: Body, kind: BoundKind, multiplier: f
     forgiven = abs(proved - audit.nominal) * (0.1 if result.check_version == CHECK_VERSION else 1)
     spare = multiplier - proved if kind == "upper" else proved - multiplier
     if not spare >= -ROUNDOFF * abs(proved) - forgiven:
-        fault = f"its field proves only a multiplier of {proved:.9g}"
-        return Verdict(proved, audit.residuals, fault)
-    return Verdict(proved, audit.residuals)
+        fault = f"its field proves only a multiplier of {sign * proved:.9g}"
+        return Verdict(sign * proved, audit.residuals, fault)
+    return Verdict(sign * proved, audit.residuals)

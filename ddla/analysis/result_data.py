@@ -2,16 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal, TypeAlias
 
+from ddla.analysis.member_values import MemberValues, member_values
 from ddla.arrays import Floats, Ints
+from ddla.body.assembly import make_body
 from ddla.body.fields import StressField, VelocityField
 from ddla.decomposition.bound import Status
 from ddla.mesh.mesh import Mesh
 from ddla.model.problem import Problem
 from ddla.verify.check import CHECK_VERSION
 
-PictureName: TypeAlias = Literal["mechanism", "stresses", "model", "strips", "convergence"]
+PictureName: TypeAlias = Literal[
+    "mechanism", "stresses", "structures", "model", "strips", "convergence"
+]
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,14 @@ class ResultData:
     def triangles(self) -> int:
         """The count of elements, by its name in the plane."""
         return self.elements
+
+    @cached_property
+    def members(self) -> dict[str, MemberValues]:
+        """The forces in each reinforcement, beam and prop, and where it gives, by its key."""
+        if not (self.problem.beams or self.problem.reinforcements):
+            return {}
+        body = make_body(self.problem, self.mesh)
+        return member_values(self.problem, body, self.velocity, self.stress)
 
     @property
     def gap(self) -> float | None:

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
-from ddla.analysis import collapse
+from ddla.analysis import collapse, holding
 from ddla.analysis.adaptivity.survey import as_first_solved
 from ddla.analysis.memory import refuse_if_too_large
 from ddla.analysis.result import Result
@@ -146,4 +146,5 @@ def _bracket(problem: Problem, mesh: Mesh, job: Job) -> Result:
         from ddla.analysis.safety_factor.bracket import bracket
 
         return bracket(problem, mesh, job)
-    return collapse.bracket(problem, mesh, job)
+    is_holding = problem.analysis.type == "holding-load"
+    return (holding if is_holding else collapse).bracket(problem, mesh, job)

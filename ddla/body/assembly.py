@@ -1,15 +1,20 @@
 """From a problem and its mesh to a Body."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ddla.arrays import Floats, Ints
-from ddla.body.body import Body, Envelope, Side
-from ddla.body.envelopes import ROUND_OFF, between, exact, positive_part, snapped
+from ddla.body.body import Body, Side
+from ddla.body.envelopes import exact
+from ddla.body.extension_assembly import FarGround
+from ddla.body.layer_assembly import joint_sides, lay_layers
 from ddla.body.loading import gather_loads
-from ddla.body.outline import Outline
+from ddla.body.member_assembly import LaidMembers, lay_members
+from ddla.body.parting import parted_vertices
 from ddla.body.regions import materials_of
-from ddla.body.supports import lay_supports
-from ddla.criteria.definition import Strength
+from ddla.body.strengths import distinct_materials, strengths_at
+from ddla.body.supports import Supports, lay_supports
 from ddla.errors import InputError
 from ddla.mesh.mesh import Mesh
 from ddla.model.problem import Problem
@@ -20,93 +25,91 @@ def make_body(problem: Problem, mesh: Mesh) -> Body:
     """Lay the problem on the mesh from `make_mesh`, or on any refinement of it."""
     with under(file=problem.file):
         material = materials_of(problem, mesh)
-        strengths, shared_index, unreduced = _distinct_materials(problem)
-        outline = Outline(mesh)
-        supports = lay_supports(problem, outline)
-        beyond = np.full(mesh.cells.shape, Side.NEIGHBOUR, dtype=np.int8)
-        plate = np.full(mesh.cells.shape, -1)
-        beyond.flat[outline.sides], plate.flat[outline.sides] = supports.beyond, supports.plate
-        noise = ROUND_OFF * outline.extent
+        distinct, shared_index, unreduced = distinct_materials(problem, problem.ground_materials)
+        supports = lay_supports(problem, mesh)
+        jointed, filling = joint_sides(problem, mesh, supports)
+        laid = lay_members(problem, mesh, supports, jointed)
+        far = FarGround(problem, supports, material) if Side.UNBOUNDED in supports.beyond else None
+        sides = _SideConditions(mesh, supports, laid)
+        given = [distinct[at] for at in shared_index]
         body = Body(
             corners=mesh.corners,
-            vertices=mesh.cells,
+            vertices=mesh.cells
+            if sides.twins is mesh.twins
+            else parted_vertices(mesh.cells, sides.twins),
             numbers=np.arange(len(mesh.cells)),
-            twins=mesh.twins,
-            beyond=beyond,
-            plate=plate,
+            twins=sides.twins,
+            beyond=sides.beyond,
+            plate=sides.plate,
             plates=supports.plates,
             material=shared_index[material],
-            criteria=tuple(each.criterion for each in strengths),
-            strengths=_strengths(
-                problem, mesh.corners, material, outline, [strengths[at] for at in shared_index]
-            ),
-            multiplied=gather_loads(problem, mesh, material, supports, noise, multiplied=True),
-            constant=gather_loads(problem, mesh, material, supports, noise, multiplied=False),
+            criteria=tuple(each.criterion for each in distinct),
+            strengths=strengths_at(problem, mesh.corners, material, supports.outline, given),
+            multiplied=gather_loads(problem, mesh, material, supports, laid, far, multiplied=True),
+            constant=gather_loads(problem, mesh, material, supports, laid, far, multiplied=False),
             unreduced=unreduced,
             space=problem.analysis.space,
+            grip=sides.grip,
+            roughnesses=sides.roughnesses,
+            members=laid.members if laid else None,
+            extension=far.extension if far else None,
         )
+        if len(jointed) or len(sides.gaps):
+            twins = sides.twins.ravel()[jointed]
+            once = (twins < 0) | (jointed < twins)
+            joints = jointed[once], filling[once]
+            layers, wet = lay_layers(problem, mesh, material, supports, joints, sides.gaps)
+            dry = exact(np.zeros(wet.low.shape))
+            rising, constant = (wet, dry) if problem.gravity.multiplied else (dry, wet)
+            body = replace(
+                body,
+                layers=layers,
+                multiplied=replace(body.multiplied, in_layers=rising),
+                constant=replace(body.constant, in_layers=constant),
+            )
         _refuse_unloaded(problem, body)
     return body
 
 
-def _distinct_materials(problem: Problem) -> tuple[list[Strength], Ints, tuple[int, ...]]:
-    """Each distinct strength in use, its index for each material, and those that stay whole."""
-    used = {region.material for region in problem.regions} or set(problem.materials)
-    distinct: list[tuple[Strength, bool, tuple[float | None, ...]]] = []
-    index = np.full(len(problem.materials), -1)
-    for position, (name, material) in enumerate(problem.materials.items()):
-        if name not in used:
-            continue
-        growth = (material.cohesion_gradient, material.datum) if material.grows else ()
-        with under(f"materials.{name}"):
-            kind = (
-                material.strength(),
-                material.reduced,
-                (material.ru, material.feels_pore_pressure, *growth),
+class _SideConditions:
+    """What the supports and the members make of every side of the mesh."""
+
+    def __init__(self, mesh: Mesh, supports: Supports, laid: LaidMembers | None) -> None:
+        sides, roughness, may_open = supports.outline.sides, supports.roughness, supports.may_open
+        self.beyond = np.full(mesh.cells.shape, Side.NEIGHBOUR, dtype=np.int8)
+        self.plate = np.full(mesh.cells.shape, -1)
+        self.beyond.flat[sides], self.plate.flat[sides] = supports.beyond, supports.plate
+        if laid:
+            segments, face = np.nonzero(laid.members.faces >= 0)
+            self.beyond.flat[faces := laid.members.faces[segments, face]] = Side.MEMBER
+            sides, roughness = (
+                np.append(sides, faces),
+                np.append(roughness, laid.roughness[segments]),
             )
-            kind[0].criterion.require(problem.analysis.space)
-        if kind not in distinct:
-            distinct.append(kind)
-        index[position] = distinct.index(kind)
-    unreduced = tuple(at for at, (_, is_reduced, _) in enumerate(distinct) if not is_reduced)
-    return [strength for strength, _, _ in distinct], index, unreduced
+            may_open = np.append(may_open, laid.may_open[segments])
+        self.gaps, self.twins = sides[may_open], mesh.twins
+        if (mesh.twins.ravel()[sides] >= 0).any():
+            self.twins = np.where(self.beyond == Side.NEIGHBOUR, mesh.twins, -1)
+        self.grip, self.roughnesses = _grips(mesh, sides[roughness < 1], roughness[roughness < 1])
 
 
-def _strengths(
-    problem: Problem, corners: Floats, material: Ints, outline: Outline, given: list[Strength]
-) -> Envelope:
-    table = np.array([(each.cohesion, each.tension, each.share) for each in given])[material]
-    at_datum, tension, share = table.T[..., None]
-    gain = exact(np.zeros(corners.shape[:2]))
-    if any(each.grows for each in problem.materials.values()):
-        gain = _gain(problem, corners, material, outline, at_datum[:, 0])
-    low, high = (
-        np.stack(np.broadcast_arrays(share * (at_datum + side), tension), axis=-1)
-        for side in (gain.low, gain.high)
-    )
-    return between(low, high)
-
-
-def _gain(
-    problem: Problem, corners: Floats, material: Ints, outline: Outline, at_datum: Floats
-) -> Envelope:
-    """Of the cohesion, below each material's datum."""
-    materials = problem.materials.values()
-    gradient = np.array([each.cohesion_gradient for each in materials])[material, None]
-    datum = np.array([each.datum or 0.0 for each in materials])[material, None]
-    depth = snapped(datum - corners[..., -1], ROUND_OFF * outline.extent)
-    # A datum that coincides with a cell's top passes through it, and must not cost it its gain.
-    is_below = depth.min(axis=1) >= -outline.tolerance
-    depth[is_below] = np.maximum(depth[is_below], 0)
-    return positive_part(exact(gradient * depth), most_negative=at_datum / 2)
+def _grips(
+    mesh: Mesh, sides: Ints, roughness: Floats
+) -> tuple[Ints | None, tuple[float, ...] | None]:
+    if not len(sides):
+        return None, None
+    grip = np.full(mesh.cells.shape, -1)
+    values, grip.flat[sides] = np.unique(roughness, return_inverse=True)
+    return grip, tuple(values.tolist())
 
 
 def _refuse_unloaded(problem: Problem, body: Body) -> None:
     if body.multiplied:
         return
-    if problem.analysis.type == "collapse-load":
+    if problem.analysis.type != "safety-factor":
+        quantity = problem.analysis.type.replace("-", " ")
         raise InputError(
-            "nothing is multiplied, so there is no collapse load to find",
+            f"nothing is multiplied, so there is no {quantity} to find",
             "Set multiplied = true on a load or plate that is not zero, or under [gravity] or "
             '[seismic] with a unit_weight; or set type = "safety-factor" under [analysis].',
             "multiplied",

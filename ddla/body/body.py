@@ -1,19 +1,24 @@
 """A problem laid on a mesh, as plain arrays: all that the solvers and the checks need."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from ddla.arrays import Floats, Ints, Mask
-from ddla.criteria.criterion import Criterion, Scaled
+from ddla.body.envelopes import Envelope, exact
+from ddla.body.extension import Extension
+from ddla.body.layers import Layers
+from ddla.body.members import Members
+from ddla.criteria.criterion import Criterion, reduced_criteria
 from ddla.geometry.simplex import Simplex
 from ddla.geometry.space import PLANE, StressSpace
 
 BoundKind: TypeAlias = Literal["lower", "upper"]
+OPPOSITE: dict[BoundKind, BoundKind] = {"lower": "upper", "upper": "lower"}
 
 
 class Side(IntEnum):
@@ -26,25 +31,8 @@ class Side(IntEnum):
     PLATE = 4
     CUT = 5  # a neighbour that this part of the body leaves out
     AXIS = 6  # of a body of revolution
-
-
-@dataclass(frozen=True, eq=False)
-class Envelope:
-    """A quantity that lies between two linear functions on each cell, given at the corners.
-
-    They are equal where the quantity is linear. Elsewhere each bound takes its safe side.
-    """
-
-    low: Floats  # (C, corners, ...)
-    high: Floats
-
-    def __getitem__(self, cells: Ints) -> "Envelope":
-        low = self.low[cells]
-        return Envelope(low, low if self.high is self.low else self.high[cells])
-
-    def changed(self, factors: Floats | float = 1.0, added: Floats | float = 0.0) -> "Envelope":
-        low = self.low * factors + added
-        return Envelope(low, low if self.high is self.low else self.high * factors + added)
+    MEMBER = 7
+    UNBOUNDED = 8  # ground that goes on for ever
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,56 +53,75 @@ class Loads:
     tractions: Floats  # (k, side's corners, dimension)
     plate_forces: Floats  # (P, rigid motions): the force, and the moment about the plate's centre
     pore_pressure: Envelope  # positive in compression
+    _: KW_ONLY  # each is None if the body has no such part
+    in_layers: Envelope | None = None  # (L, side's corners): the pressure of the water there
+    on_members: Floats | None = None  # (E, 2, 2) per unit length, at each end of each segment
+    on_nodes: Floats | None = None  # (N, 3): the force and the moment
+    far_stresses: Floats | None = None  # (U, 2): the total vertical stress beyond unbounded sides
 
     def __add__(self, other: "Loads") -> "Loads":
-        ours, theirs = self.pore_pressure, other.pore_pressure
-        return Loads(
-            self.body_force + other.body_force,
-            np.concatenate([self.sides, other.sides]),
-            np.concatenate([self.tractions, other.tractions]),
-            self.plate_forces + other.plate_forces,
-            Envelope(ours.low + theirs.low, ours.high + theirs.high),
+        return replace(
+            self,
+            sides=np.concatenate([self.sides, other.sides]),
+            tractions=np.concatenate([self.tractions, other.tractions]),
+            **{name: ours + getattr(other, name) for name, ours in self._aligned().items()},
         )
 
+    def times(self, factor: float) -> "Loads":
+        parts = {name: part * factor for name, part in self._aligned().items()}
+        return replace(self, tractions=self.tractions * factor, **parts)
+
     def __bool__(self) -> bool:
-        parts = self.body_force, self.tractions, self.plate_forces, self.pore_pressure.high
-        return any(part.any() for part in parts)
+        parts = self.tractions, *self._aligned().values()
+        return any(np.any(each.high if isinstance(each, Envelope) else each) for each in parts)
 
     def removed(self) -> "Loads":
         """No loads, on the same body."""
-        dry = np.zeros(self.pore_pressure.low.shape)
-        return Loads(
-            np.zeros(self.body_force.shape),
-            self.sides[:0],
-            self.tractions[:0],
-            np.zeros(self.plate_forces.shape),
-            Envelope(dry, dry),
-        )
+        parts: dict[str, Any] = {
+            name: exact(np.zeros(each.low.shape))
+            if isinstance(each, Envelope)
+            else np.zeros(each.shape)
+            for name, each in self._aligned().items()
+        }
+        return replace(self, sides=self.sides[:0], tractions=self.tractions[:0], **parts)
+
+    def _aligned(self) -> dict[str, Any]:
+        """The parts that have one shape in all the loads on a body."""
+        parts = {name: part for name, part in vars(self).items() if part is not None}
+        return {name: part for name, part in parts.items() if name not in ("sides", "tractions")}
 
     def with_pore_pressure(self, added: Floats) -> "Loads":
         return replace(self, pore_pressure=self.pore_pressure.changed(added=added))
 
     def pore_pressure_for(self, bound: BoundKind) -> Floats:
         """(C, corners): water weakens, so a lower bound takes the higher pressure."""
-        return self.pore_pressure.high if bound == "lower" else self.pore_pressure.low
+        return self.pore_pressure.side(bound == "lower")
+
+    def in_layers_for(self, bound: BoundKind) -> Floats:
+        assert self.in_layers
+        return self.in_layers.side(bound == "lower")
 
     def part(self, cells: Ints, renumber: Callable[[Ints], Ints]) -> "Loads":
         sides = renumber(self.sides)
-        return Loads(
-            self.body_force[cells],
-            sides[sides >= 0],
-            self.tractions[sides >= 0],
-            self.plate_forces,
-            self.pore_pressure[cells],
+        return replace(
+            self,
+            body_force=self.body_force[cells],
+            sides=sides[sides >= 0],
+            tractions=self.tractions[sides >= 0],
+            pore_pressure=self.pore_pressure[cells],
         )
 
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """Cells with their materials, supports and loads. Sides are numbered as in `Mesh`."""
+    """Cells with their materials, supports and loads. Sides are numbered as in `Mesh`.
+
+    It is parted along its members and inner plates: the cells on their two faces are no neighbours.
+    A part of a body keeps the whole tables of its plates, layers, members and extension.
+    """
 
     corners: Floats  # (C, corners, dimension)
-    vertices: Ints  # (C, corners) point numbers in the whole mesh
+    vertices: Ints  # (C, corners) numbers in the whole body, one for each face where it is parted
     numbers: Ints  # (C,) cell numbers in the whole mesh, ascending
     twins: Ints  # (C, sides) the matching side of the neighbour, -1 without one
     beyond: Ints  # (C, sides) of Side
@@ -127,6 +134,12 @@ class Body:
     constant: Loads
     unreduced: tuple[int, ...] = ()  # the materials that a safety factor leaves alone
     space: StressSpace = PLANE
+    _: KW_ONLY  # each is None if there is no such thing
+    grip: Ints | None = None  # (C, sides) into `roughnesses`, or -1 if rough or if a plate says
+    roughnesses: tuple[float, ...] | None = None
+    layers: Layers | None = None
+    members: Members | None = None
+    extension: Extension | None = None
 
     def __len__(self) -> int:
         return len(self.corners)
@@ -196,31 +209,48 @@ class Body:
             strength[cells] = criterion.shear_strength(self.strengths_for(bound)[cells], pressure)
         return strength
 
-    def pore_pressure(self, multiplier: float, bound: BoundKind) -> Floats:
+    @cached_property
+    def is_jointed(self) -> Mask:
+        """(C, sides): whether a joint lies between the cell and its neighbour."""
+        is_jointed = np.zeros(self.twins.size, bool)
+        if self.layers:
+            sides = self.layers.sides[self.layers.sides >= 0]
+            sides = sides[self.twins.flat[sides] >= 0]
+            is_jointed[sides] = is_jointed[self.twins.flat[sides]] = True
+        return is_jointed.reshape(self.twins.shape)
+
+    def pore_pressure(
+        self,
+        multiplier: float,
+        bound: BoundKind,
+        of: Callable[[Loads, BoundKind], Floats] = Loads.pore_pressure_for,
+    ) -> Floats:
         """(C, corners). A negative multiplier turns the lowest pressure into the highest."""
-        opposite: BoundKind = "upper" if bound == "lower" else "lower"
-        multiplied = self.multiplied.pore_pressure_for(bound if multiplier > 0 else opposite)
-        return self.constant.pore_pressure_for(bound) + multiplier * multiplied
+        multiplied = of(self.multiplied, bound if multiplier > 0 else OPPOSITE[bound])
+        return of(self.constant, bound) + multiplier * multiplied
 
     @property
     def is_scaled_by_reduction(self) -> bool:
         """Whether its safety factor is just the collapse multiplier of all its loads."""
-        return not self.unreduced and all(each.is_scaled_by_reduction for each in self.criteria)
+        parts = *self.criteria, *filter(None, (self.layers, self.members))
+        return not self.unreduced and all(each.is_scaled_by_reduction for each in parts)
 
     def with_strength_reduced(self, factor: float) -> "Body":
         """Its strength divided by `factor` and every load multiplied: safe if that reaches 1."""
-        weaker = [
-            Scaled(each, (1.0, 1.0)) if material in self.unreduced else each.reduced(factor)
-            for material, each in enumerate(self.criteria)
-        ]
-        factors = np.array([each.factors for each in weaker])[self.material, None]
+        criteria, factors = reduced_criteria(self.criteria, self.unreduced, factor)
         return replace(
             self,
-            criteria=tuple(each.criterion for each in weaker),
-            strengths=self.strengths.changed(factors),
+            criteria=criteria,
+            strengths=self.strengths.changed(factors[self.material, None]),
             multiplied=self.multiplied + self.constant,
             constant=self.constant.removed(),
+            layers=self.layers and self.layers.reduced(factor),
+            members=self.members and self.members.reduced(factor),
         )
+
+    def reversed(self) -> "Body":
+        """Its collapse load is minus this body's holding load."""
+        return replace(self, multiplied=self.multiplied.times(-1))
 
     def under_constant_loads(self) -> "Body":
         """With those alone, as its multiplied loads."""
@@ -230,11 +260,23 @@ class Body:
         """The same body, with `pressure` (C, corners) counted as constant pore pressure, and with
         the strength that it lends."""
         gain = pressure[..., None] * self.by_cell("confinement")[:, None]
-        return replace(
-            self,
-            strengths=self.strengths.changed(added=gain),
-            constant=self.constant.with_pore_pressure(pressure),
-        )
+        constant, layers = self.constant.with_pore_pressure(pressure), self.layers
+        if layers and constant.in_layers:  # no further than to the pressure beside them
+            beside = self._beside_layers(constant.pore_pressure.high) - constant.in_layers.high
+            added = np.maximum(np.minimum(beside, self._beside_layers(pressure)), 0)
+            layers, added = layers.confined_by(added)
+            constant = replace(constant, in_layers=constant.in_layers.changed(added=added))
+        strengths = self.strengths.changed(added=gain)
+        return replace(self, strengths=strengths, constant=constant, layers=layers)
+
+    def _beside_layers(self, values: Floats) -> Floats:
+        """(L, side's corners): the mean of the values (C, corners) on the two faces of each."""
+        assert self.layers
+        cell, local = np.divmod(self.layers.sides, self.simplex.corners)
+        ours = cell[:, None], self.simplex.side_corners[local]
+        other = np.where(self.twins[cell, local] < 0, cell, self.neighbours[cell, local])
+        is_same = self.vertices[ours][..., None] == self.vertices[other, None]
+        return (values[ours] + np.vecdot(is_same, values[other, None])) / 2
 
     def part(self, cells: Ints) -> "Body":
         """The given cells (ascending) alone; their sides on the others become CUT."""
@@ -260,4 +302,9 @@ class Body:
             strengths=self.strengths[cells],
             multiplied=self.multiplied.part(cells, renumber),
             constant=self.constant.part(cells, renumber),
+            grip=None if self.grip is None else self.grip[cells],
+            layers=self.layers and replace(self.layers, sides=renumber(self.layers.sides)),
+            members=self.members and self.members.renumbered(renumber),
+            extension=self.extension
+            and replace(self.extension, sides=renumber(self.extension.sides)),
         )

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ddla.arrays import Floats
+from ddla.body.paths import Paths
 from ddla.body.water import WaterTable
 from ddla.geometry.simplex import TRIANGLE
 from ddla.mesh.edges import COINCIDENT
@@ -51,6 +52,25 @@ def polyline_points(problem: Problem) -> Floats:
     return np.concatenate([np.empty((0, 2)), *_polylines(problem)])
 
 
+def inner_lines(problem: Problem) -> list[Floats]:
+    """The polylines of all that may lie inside the body: joints, plates and members."""
+    plates = [each for each in problem.boundaries if each.type == "plate"]
+    surfaces = [np.array(each.on) for each in (*plates, *problem.joints) if each.is_polyline]
+    return surfaces + Paths.of(problem).in_the_mesh
+
+
+def inner_points(problem: Problem) -> Floats:
+    """(k, 2): where joints and members need nodes."""
+    joints = [np.array(each.on) for each in problem.joints if each.is_polyline]
+    return np.concatenate([*joints, Paths.of(problem).points])
+
+
+def tips(problem: Problem) -> Floats:
+    """(k, 2): the ends of joints and beams, about which the stress turns."""
+    joints = [np.array(each.on) for each in problem.joints if each.is_polyline]
+    return np.reshape([line[[0, -1]] for line in (*joints, *Paths.of(problem).beams)], (-1, 2))
+
+
 def kink_lines(problem: Problem, points: Floats) -> list[Floats]:
     """The polylines, in the box around `points`, where cohesion or water pressure has a kink."""
     (left, bottom), (right, top) = points.min(axis=0), points.max(axis=0)
@@ -80,7 +100,7 @@ def extrusion_of(problem: Problem, thickness: float = math.inf) -> Extrusion | N
     if plan.revolve:
         radius = max(drawn_points(problem)[:, 0].max(), 1e-300)
         thickness = min(WIDEST_FACET, math.degrees((plan.size or math.inf) / radius))
-    ranges = [each.along for table in (problem.regions, problem.boundaries) for each in table]
+    ranges = [each.along for each in (*problem.regions, *problem.surfaces.values())]
     marks = np.append([each for each in ranges if each], _polygon_edges(problem, [1]))
     near, breaks = COINCIDENT * (span[1] - span[0]), [span[0]]
     for mark in np.sort(marks):
@@ -108,7 +128,7 @@ def _polylines(problem: Problem) -> list[Floats]:
 
 def _polygon_edges(problem: Problem, axes: list[int]) -> Floats:
     """(k, axes): of an extrusion, those coordinates of the polygons' edges that keep them."""
-    polygons = [np.array(each.on) for each in problem.boundaries if each.is_polygon]
+    polygons = [np.array(each.on) for each in problem.surfaces.values() if each.is_polygon]
     found = [np.empty((0, len(axes)))]
     for ring in polygons if problem.mesh.extrude else ():
         steps = np.roll(ring, -1, axis=0) - ring

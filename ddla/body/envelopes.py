@@ -5,10 +5,37 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddla.arrays import Floats, Ints
-from ddla.body.body import Envelope
 from ddla.mesh.edges import edges_of
 
 ROUND_OFF = 1e-10  # of the body's extent: a kink this near a corner passes through it
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope:
+    """A quantity that lies between two linear functions on each cell, given at the corners.
+
+    They are equal where the quantity is linear. Elsewhere each bound takes its safe side.
+    """
+
+    low: Floats  # (C, corners, ...)
+    high: Floats
+
+    def __getitem__(self, cells: Ints) -> "Envelope":
+        low = self.low[cells]
+        return Envelope(low, low if self.high is self.low else self.high[cells])
+
+    def changed(self, factors: Floats | float = 1.0, added: Floats | float = 0.0) -> "Envelope":
+        low = self.low * factors + added
+        return Envelope(low, low if self.high is self.low else self.high * factors + added)
+
+    def __add__(self, other: "Envelope") -> "Envelope":
+        return Envelope(self.low + other.low, self.high + other.high)
+
+    def __mul__(self, factor: float) -> "Envelope":
+        return (self if factor >= 0 else Envelope(self.high, self.low)).changed(factor)
+
+    def side(self, is_high: bool) -> Floats:
+        return self.high if is_high else self.low
 
 
 def exact(values: Floats) -> Envelope:

@@ -78,9 +78,11 @@ def _section_size(problem: Problem) -> float:
 def _in_plane_strain(problem: Problem) -> Problem:
     """As much of it as tells where the section's surface is free."""
     held = [
-        Boundary(on=each.on, type="fixed")
+        Boundary(on=each.on, type="plate", force=(0, 1))
+        if each.type == "plate"
+        else Boundary(on=each.on, type="fixed")
         for each in problem.boundaries
-        if each.is_polyline and each.type != "load" and not each.along
+        if each.is_polyline and each.is_held and not each.along
     ]
     return problem.model_copy(
         update={"boundaries": held, "analysis": Analysis(), "mesh": Meshing()}

@@ -7,7 +7,6 @@ import numpy as np
 from ddla.arrays import Floats, Ints
 from ddla.body.body import Side
 from ddla.body.loading import applied_tractions
-from ddla.body.outline import Outline
 from ddla.body.supports import lay_supports
 from ddla.geometry.space import PLANE, SOLID
 from ddla.mesh.edges import node_keys
@@ -21,11 +20,11 @@ _LARGEST_STRESS = 20  # times the loads: a hinge that needs more all but locks
 def locked_hinges(problem: Problem, mesh: Mesh) -> Ints:
     """(k, dimension - 1). Each of two sides prescribes a traction. The first cell has one stress to
     meet them, and a side between cells adds a jump of the stresses that lie along it."""
-    outline, dimension = Outline(mesh), mesh.simplex.dimension
-    supports, space = lay_supports(problem, outline), PLANE if dimension == 2 else SOLID
-    loads = np.stack([applied_tractions(problem, supports, m)[:, 0] for m in (True, False)], -1)
+    supports, dimension = lay_supports(problem, mesh), mesh.simplex.dimension
+    outline, space = supports.outline, PLANE if dimension == 2 else SOLID
+    loads = np.stack([applied_tractions(problem, supports, m) for m in (True, False)], -1)
     is_smooth = np.array([*(not plate.roughness for plate in supports.plates), False])
-    shearless = (supports.beyond == Side.ROLLER) | is_smooth[supports.plate]
+    shearless = np.isin(supports.beyond, (Side.ROLLER, Side.UNBOUNDED)) | is_smooth[supports.plate]
     # Projects a side's traction onto the part that is prescribed.
     given = np.eye(dimension) * (shearless | (supports.beyond == Side.FREE))[:, None, None]
     given[shearless] -= outline.normals[shearless, :, None] * outline.normals[shearless, None]
@@ -37,7 +36,7 @@ def locked_hinges(problem: Problem, mesh: Mesh) -> Ints:
     keys, of_cells = node_keys(on_outline), node_keys(mesh.cells[:, mesh.simplex.hinges[:, 2:]])
     distinct, sectors = np.unique(of_cells, return_counts=True)
     locked = []
-    for key in np.intersect1d(keys[loads.any(axis=(1, 2))], distinct[sectors <= 2]):
+    for key in np.intersect1d(keys[loads.any(axis=(1, 2, 3))], distinct[sectors <= 2]):
         sides, hinge = np.flatnonzero((keys == key).any(axis=1)), on_outline[keys == key][0]
         inner = np.setdiff1d(mesh.cells[(of_cells == key).any(axis=1)], outline.nodes[sides])
         jumps = [np.zeros((space.components, 0))]
@@ -47,7 +46,9 @@ def locked_hinges(problem: Problem, mesh: Mesh) -> Ints:
         rows = [
             [row, row @ np.hstack(jumps) * (at > 0)] for at, row in enumerate(conditions[sides])
         ]
-        if not _solvable(np.block(rows), np.concatenate(loads[sides])):
+        if not _solvable(
+            np.block(rows), np.concatenate(loads[sides][outline.nodes[sides] == hinge[0]])
+        ):
             locked.append(hinge)
     return np.array(locked, int).reshape(-1, dimension - 1)
 

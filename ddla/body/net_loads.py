@@ -39,7 +39,14 @@ class LoadSize:
             inner = Sides.inner(body)
             steps = inner.at_corners(pore) - inner.facing(inner.twins.at_corners(pore), 1)
             on_sides.append((inner, np.abs(steps)))
-        distributed, traction = body.volumes @ weight, 0.0
+        if body.layers and loads.in_layers:
+            present = np.flatnonzero(body.layers.sides >= 0)
+            layered = Sides(body, body.layers.sides[present])
+            on_sides.append(
+                (layered, np.abs(loads.in_layers.high[present] - layered.at_corners(pore)))
+            )
+        distributed, traction = _on_members(body, loads, own)
+        distributed += body.volumes @ weight
         for sides, sizes in on_sides:
             distributed += sides.areas @ (sizes.mean(axis=1) * own[sides.cell])
             traction = sizes[own[sides.cell]].max(initial=traction)
@@ -106,6 +113,24 @@ class LoadSize:
     @property
     def _face(self) -> Floats:
         return self.outline / (2 * self.simplex.dimension)
+
+
+def _on_members(body: Body, loads: Loads, own: Mask) -> tuple[float, float]:
+    """The sum of the net forces on the members, and about the largest traction that they cause."""
+    if not (members := body.members) or loads.on_members is None or loads.on_nodes is None:
+        return 0.0, 0.0
+    net, ours = loads.on_members.copy(), members.within(own)
+    for face, numbers in enumerate(members.faces.T):
+        sides = Sides(body, numbers[numbers >= 0])
+        pushes = sides.at_corners(loads.pore_pressure.high)[..., None] * sides.unit_normals[:, None]
+        net[numbers >= 0] += pushes[:, ::-1] if face else pushes
+    sizes, nodes = np.linalg.norm(net, axis=2) * ours[:, None], members.nodes.segments
+    spans = np.bincount(members.member, members.lengths)[members.member[nodes]]
+    forces = np.linalg.norm(loads.on_nodes[:, :2], axis=1) + np.abs(loads.on_nodes[:, 2]) / spans
+    forces *= ours[nodes]
+    return members.lengths @ sizes.mean(axis=1) + forces.sum(), max(
+        sizes.max(), (forces / spans).max()
+    )
 
 
 def net_body_force(body: Body, loads: Loads) -> Floats:

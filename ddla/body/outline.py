@@ -1,16 +1,16 @@
 """The outline of a mesh, and which of its sides a name, a polyline or a polygon means."""
 
 import math
-from itertools import pairwise
 
 import numpy as np
 
-from ddla.arrays import Floats, Ints
+from ddla.arrays import Floats, Ints, Mask
 from ddla.errors import InputError
-from ddla.mesh.edges import COINCIDENT, closest_points, edges_of, look_up, node_keys
+from ddla.mesh.edges import COINCIDENT, closest_points, edges_of, node_keys
 from ddla.mesh.extrusion import Extrusion
+from ddla.mesh.lines import segments_of
 from ddla.mesh.mesh import Mesh
-from ddla.model.conditions import Boundary
+from ddla.model.conditions import Boundary, Surface
 from ddla.model.spelling import suggestion
 
 
@@ -19,12 +19,23 @@ def shown(point: Floats) -> str:
     return f"[{', '.join(f'{each + 0:.10g}' for each in point)}]"
 
 
-class Outline:
-    """The sides without a neighbour. Methods pick among them by position, not by side number."""
+def is_along(surface: Surface, extrusion: Extrusion | None, corners: Floats) -> Mask:
+    """Whether each of some sides lies within the surface's `along`."""
+    if not (surface.along and extrusion):
+        return np.ones(len(corners), bool)
+    position = extrusion.position(corners.mean(axis=1))
+    return (surface.along[0] < position) & (position < surface.along[1])
 
-    def __init__(self, mesh: Mesh) -> None:
+
+class Outline:
+    """The sides without a neighbour, and any `inner` ones. Methods pick among them by position,
+    not by side number."""
+
+    def __init__(self, mesh: Mesh, inner: Ints | None = None) -> None:
         self._boundaries, self.simplex = mesh.boundaries, mesh.simplex
         self.sides = np.flatnonzero(mesh.twins.ravel() < 0)  # (k,)
+        self.sides = self.sides if inner is None else np.union1d(self.sides, inner)
+        self.is_inner = mesh.twins.ravel()[self.sides] >= 0
         cell, local = np.divmod(self.sides, self.simplex.corners)
         self.nodes = mesh.cells[cell[:, None], self.simplex.side_corners[local]]  # (k, dimension)
         self.corners = mesh.points[self.nodes]  # (k, dimension, dimension)
@@ -44,10 +55,9 @@ class Outline:
             found = FlatPolygon(np.array(boundary.on), self.tolerance).covered(self.corners)
         else:
             found = self._along(np.array(boundary.on), extrusion)
-        if not (boundary.along and extrusion and len(found)):
+        if not len(found):
             return found
-        position = extrusion.position(self.corners[found].mean(axis=1))
-        found = found[(boundary.along[0] < position) & (position < boundary.along[1])]
+        found = found[is_along(boundary, extrusion, self.corners[found])]
         if not len(found):
             raise InputError("it is nowhere on the surface within `along`", "Change either key.")
         return found
@@ -57,16 +67,14 @@ class Outline:
         if name not in self._boundaries:
             remedy = f"{suggestion(name, self._boundaries)} Or give {other}."
             raise InputError(f"the mesh has no boundary named '{name}'", remedy)
-        found = look_up(node_keys(self.nodes), node_keys(self._boundaries[name]))
-        if not len(found) or found.min() < 0:
+        ours, named = node_keys(self.nodes), node_keys(self._boundaries[name])
+        if not len(named) or not np.isin(named, ours).all():
             remedy = f"Name a group that lies wholly on the outline, or give {other}."
             raise InputError(f"the group '{name}' is not on the outline", remedy)
-        return np.unique(found)
+        return np.flatnonzero(np.isin(ours, named))
 
     def _along(self, polyline: Floats, extrusion: Extrusion | None) -> Ints:
-        segments = [
-            np.array(ends) for ends in pairwise(polyline) if math.dist(*ends) > self.tolerance
-        ]
+        segments = segments_of(polyline, self.tolerance)
         if not segments:
             raise InputError("the polyline has no length", "Give points that lie apart.")
         if extrusion and extrusion.is_revolved:

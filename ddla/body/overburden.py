@@ -3,8 +3,7 @@
 import numpy as np
 
 from ddla.arrays import Floats, Ints
-from ddla.body.body import Envelope
-from ddla.body.envelopes import Slices, between, snapped, vertical_cuts
+from ddla.body.envelopes import Envelope, Slices, between, snapped, vertical_cuts
 from ddla.mesh.mesh import Mesh
 
 

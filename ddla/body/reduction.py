@@ -47,7 +47,11 @@ def _reference_pressure(body: Body, is_soil: Mask) -> Floats:
     on_surface = surface_pressure(body, loads)
     is_unloaded = LoadSize.of(body, loads).on_plates <= 1e-9 * size.force
     may_lift = is_unloaded | np.array([len(plate.motions) > 1 for plate in body.plates], bool)
-    under = Sides.where(body, np.isin(body.plate, np.flatnonzero(may_lift)))
+    is_under = np.isin(body.plate, np.flatnonzero(may_lift))
+    if body.members:  # a facing may give way too
+        faces = body.members.faces
+        is_under.flat[faces[(faces >= 0).sum(axis=1) == 1].max(axis=1)] = True
+    under = Sides.where(body, is_under)
     on_surface[np.isin(body.vertices, under.at_corners(body.vertices))] = 0
     on_surface = np.where(is_soil[:, None], on_surface, np.inf).ravel()
     pressure = np.full(body.vertices.shape, rise * body.length)

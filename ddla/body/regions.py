@@ -14,7 +14,7 @@ from ddla.model.spelling import suggestion
 def materials_of(problem: Problem, mesh: Mesh) -> Ints:
     """(C,): the position in `problem.materials` of each cell's material."""
     if not problem.regions:
-        return np.zeros(len(mesh.cells), dtype=int)
+        return np.full(len(mesh.cells), list(problem.materials).index(problem.ground_materials[0]))
     holder = np.full(len(mesh.cells), -1)
     for index, region in enumerate(problem.regions):
         key = region_name(index)

@@ -13,9 +13,12 @@ from ddla.body.drawing import (
     drawn_area,
     drawn_points,
     drawn_regions,
+    inner_lines,
+    inner_points,
     kink_lines,
     polyline_points,
     region_name,
+    tips,
 )
 from ddla.body.outline import shown
 from ddla.errors import InputError
@@ -53,8 +56,9 @@ def section_mesh(
     from ddla.mesh.polygons.mesher import mesh_polygons
 
     lines = kink_lines(problem, drawn_points(problem))
-    fans, nodes = condition_points(problem), polyline_points(problem)
-    return mesh_polygons(drawn, size, fans, nodes, lines, sectors)
+    fans = np.concatenate([condition_points(problem), tips(problem)])
+    nodes = np.concatenate([polyline_points(problem), inner_points(problem)])
+    return mesh_polygons(drawn, size, fans, nodes, lines, sectors, inner_lines(problem))
 
 
 def beside_the_axis(section: Mesh) -> Mesh:

@@ -54,9 +54,14 @@ class Sides:
 
     @property
     def is_seam(self) -> Mask:
-        """Whether another material lies beyond."""
+        """Whether another material lies beyond, or a joint."""
         material = self.body.material
-        return (self.twins.numbers >= 0) & (material[self.cell] != material[self.twins.cell])
+        differs = (self.twins.numbers >= 0) & (material[self.cell] != material[self.twins.cell])
+        return differs | self.is_jointed
+
+    @property
+    def is_jointed(self) -> Mask:
+        return self.body.is_jointed.ravel()[self.numbers]
 
     def at_corners(self, values: Floats) -> Floats:
         """(k, side's corners, ...): the values (C, corners, ...) at each side's corners."""

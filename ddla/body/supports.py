@@ -4,16 +4,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddla.arrays import Floats, Ints
+from ddla.arrays import Floats, Ints, Mask
 from ddla.body.body import Plate, Side
 from ddla.body.drawing import extrusion_of
+from ddla.body.inner_surfaces import outline_of
 from ddla.body.outline import Outline, shown
 from ddla.errors import InputError
+from ddla.mesh.mesh import Mesh
 from ddla.model.conditions import Boundary
 from ddla.model.problem import Problem
 from ddla.model.table import under
 
-_BEYOND = {"load": Side.FREE, "fixed": Side.FIXED, "roller": Side.ROLLER, "plate": Side.PLATE}
+_BEYOND = {
+    "free": Side.FREE,
+    "load": Side.FREE,
+    "fixed": Side.FIXED,
+    "roller": Side.ROLLER,
+    "plate": Side.PLATE,
+    "unbounded": Side.UNBOUNDED,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +34,25 @@ class Supports:
     beyond: Ints  # (k,) of Side
     plate: Ints  # (k,) index into `plates`, or -1
     plates: tuple[Plate, ...]
+    roughness: Floats  # (k,) of fixed sides
+    may_open: Mask  # (k,)
+    is_dry: Mask  # (k,) whether free water is kept off it
+
+    @property
+    def is_exposed(self) -> Mask:
+        """(k,): whether any free water presses on it."""
+        is_open = np.isin(self.beyond, (Side.FREE, Side.PLATE))
+        return is_open & ~self.is_dry & ~self.outline.is_inner
 
 
-def lay_supports(problem: Problem, outline: Outline) -> Supports:
+def lay_supports(problem: Problem, mesh: Mesh) -> Supports:
     """Loads may share sides, and so may the forces on one plate. Other overlaps conflict."""
     boundaries, extrusion = problem.boundaries, extrusion_of(problem)
-    is_revolved = problem.analysis.space.is_revolved
+    is_revolved, outline = problem.analysis.space.is_revolved, outline_of(problem, mesh)
+    roughness, (may_open, is_dry) = (
+        np.ones(len(outline.sides)),
+        np.zeros((2, len(outline.sides)), bool),
+    )
     beyond = np.full(len(outline.sides), Side.FREE, dtype=np.int8)
     on_axis = is_revolved & (outline.corners[..., 0].max(axis=1) <= outline.tolerance)
     beyond[on_axis] = Side.AXIS
@@ -57,18 +79,25 @@ def lay_supports(problem: Problem, outline: Outline) -> Supports:
             plate[sides] = len(plates)
             plates.append(_plate(boundary, outline, sides, is_revolved))
         beyond[sides], holder[sides] = _BEYOND[boundary.type], index
+        if boundary.type == "fixed":
+            roughness[sides] = boundary.roughness
+        may_open[sides] = not boundary.tension
+        is_dry[sides] |= boundary.dry
         covered.append(sides)
-    return Supports(outline, tuple(covered), beyond, plate, tuple(plates))
+    beyond[roughness == 0], roughness[roughness == 0] = Side.ROLLER, 1
+    laws = roughness, may_open, is_dry
+    return Supports(outline, tuple(covered), beyond, plate, tuple(plates), *laws)
 
 
 def _conflict(ours: Boundary, theirs: Boundary, same_sides: bool) -> str:
     """How to mend an overlap, or nothing if it is in order."""
-    if ours.type != theirs.type:
+    is_alike = (ours.roughness, ours.tension) == (theirs.roughness, theirs.tension)
+    if _BEYOND[ours.type] != _BEYOND[theirs.type] or not (is_alike or ours.type == "plate"):
         return "Let one of them end where the other begins."
     if ours.type != "plate":
         return ""
-    if not same_sides or ours.free != theirs.free or ours.roughness != theirs.roughness:
-        return "To put two forces on one plate, give both the same on, free and roughness."
+    if not (same_sides and is_alike and ours.free == theirs.free):
+        return "To put two forces on one plate, give both the same on, free, roughness and tension."
     products = np.outer(ours.force or 0, theirs.force or 0)
     if not ours.free and not np.allclose(products, products.T, rtol=1e-9, atol=0):
         return "The forces on a guided plate must be parallel: add free = true to both."

@@ -10,7 +10,6 @@ import numpy as np
 from ddla.arrays import Floats, Ints
 from ddla.body.body import Side
 from ddla.body.envelopes import ROUND_OFF
-from ddla.body.outline import Outline
 from ddla.body.pore_pressure import pore_pressure, spurious_tension
 from ddla.body.regions import materials_of
 from ddla.body.supports import lay_supports
@@ -36,8 +35,8 @@ def with_sound_surface(problem: Problem, mesh: Mesh, new_nodes: Ints) -> Mesh:
     if np.isinf(cohesions).all() or (is_dry and not np.ptp(weights)):
         return mesh
     for _ in range(_MOST_PASSES):
-        material, outline = materials_of(problem, mesh), Outline(mesh)
-        supports, noise = lay_supports(problem, outline), ROUND_OFF * outline.extent
+        material, supports = materials_of(problem, mesh), lay_supports(problem, mesh)
+        outline, noise = supports.outline, ROUND_OFF * supports.outline.extent
         envelope = pore_pressure(problem, mesh, material, supports, noise)
         tension = spurious_tension(problem, mesh, supports, envelope, noise)
         lifted = tension > _BEARABLE_TENSION * cohesions[material, None]

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ddla.arrays import Floats, Ints
-from ddla.body.body import Envelope
-from ddla.body.envelopes import Slices, positive_part, snapped, vertical_cuts
+from ddla.body.envelopes import Envelope, Slices, positive_part, snapped, vertical_cuts
 from ddla.model.conditions import Water
 
 

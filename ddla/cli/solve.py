@@ -62,6 +62,7 @@ def _outcome(result: "Result", path: Path) -> Outcome:
         "iterations": result.iterations,
         "seconds": result.seconds,
         "checks": result.checks,
+        "members": {key: each.summary() for key, each in result.members.items()},
         "start": result.start,
         "rounds": [{"upper": upper} for upper in result.rounds],
         "steps": [asdict(step) | {"elements": step.elements} for step in result.steps],

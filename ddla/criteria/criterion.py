@@ -114,3 +114,14 @@ class Criterion(ABC):
         """Whether it is like sand: its strength comes from pressure, and a stress inside it stays
         inside under slightly less."""
         return False
+
+
+def reduced_criteria(
+    criteria: tuple[Criterion, ...], unreduced: tuple[int, ...], factor: float
+) -> tuple[tuple[Criterion, ...], Floats]:
+    """Each with its strength divided by `factor`, and the factors (n, 2) on their strengths."""
+    weaker = [
+        Scaled(each, (1.0, 1.0)) if at in unreduced else each.reduced(factor)
+        for at, each in enumerate(criteria)
+    ]
+    return tuple(each.criterion for each in weaker), np.array([each.factors for each in weaker])

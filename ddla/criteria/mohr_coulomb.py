@@ -10,6 +10,7 @@ from ddla.arrays import Floats, Mask
 from ddla.criteria.criterion import COHESION, NEGLIGIBLE, TENSION, Criterion, Scaled
 from ddla.criteria.definition import Definition, Keys, Strength
 from ddla.criteria.laws import Conic, Free, Law, PlaneCone
+from ddla.criteria.limits import without_tension
 from ddla.criteria.mohr_circle import Limit, circle_law
 from ddla.errors import InputError
 from ddla.geometry.space import PointSpace, TractionSpace, mohr_circle, shear_rate
@@ -60,7 +61,7 @@ class MohrCoulomb(Criterion):
         usual = PlaneCone(*cone) if is_fast else self.conic(space)
         if self.friction:
             return (usual,)
-        return usual, _fluid_without_tension(space) if self.has_cut_off else Free(1)
+        return usual, without_tension(space) if self.has_cut_off else Free(1)
 
     def law_numbers(self, strengths: Floats) -> Mask | int:
         return 0 if self.friction else strengths[:, COHESION] <= NEGLIGIBLE
@@ -143,15 +144,6 @@ def davis_share(friction: float, dilation: float) -> float:
     """cos(phi) cos(psi) / (1 - sin(phi) sin(psi)), from the tangents (Davis 1968)."""
     secants = math.hypot(1, friction) * math.hypot(1, dilation)
     return (secants + friction * dilation) / (1 + friction**2 + dilation**2)
-
-
-def _fluid_without_tension(space: PointSpace) -> Conic:
-    """p <= T, with no deviator."""
-
-    def interior(strengths: Floats) -> Floats:
-        return np.pad(strengths[:, [TENSION]] - 1, ((0, 0), (0, space.components - 1)))
-
-    return Conic(np.array([[0.0, 1.0]]), np.eye(1, space.components), 1, (), interior, None, 1)
 
 
 def coulomb_strength(keys: Keys, shape: type[MohrCoulomb] = MohrCoulomb) -> Strength:

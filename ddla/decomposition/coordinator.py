@@ -1,6 +1,6 @@
 """What the coordinator does while the workers iterate: it reports progress and keeps iterates.
 
-An iterate comes and goes part by part, and waits on the disk in between.
+An iterate comes and goes part by part, and waits on the disk in between. So does the field.
 """
 
 import math
@@ -8,6 +8,9 @@ import time
 from functools import partial
 from typing import Any
 
+import numpy as np
+
+from ddla.arrays import Floats, Ints
 from ddla.decomposition.bound import Request
 from ddla.decomposition.iterates import Iterate, KeptIterate
 from ddla.decomposition.records import record_of
@@ -42,6 +45,7 @@ class Coordinator:
         self.warm = Scales(**near["scales"]) if near else None
         self._start = KeptIterate((kept or near or {"parts": {}})["parts"])
         self.parts: Record = {}  # of the iterate that is being handed over
+        self.coefficients, self._cells = np.zeros(0), cells  # of the field
         self._spool, self._asked_at = job.checkpoint.spool(), -math.inf
 
     def answer(self, topic: Topic, content: Any) -> Any:
@@ -56,6 +60,8 @@ class Coordinator:
                 self._take(content)
             case "save":
                 self._save(content)
+            case "take field":
+                self._take_field(*content)
         return None
 
     def _hear(self, history: list[tuple[float, float]], size: int) -> tuple[bool, int]:
@@ -72,6 +78,11 @@ class Coordinator:
         """A lone worker in this process has the whole iterate anyway, and hands over views."""
         record, is_view = record_of(part), isinstance(self._job.pool, SerialPool)
         self.parts[str(len(self.parts))] = record if is_view else self._spool.put(record)
+
+    def _take_field(self, cells: Ints, coefficients: Floats) -> None:
+        if not self.coefficients.size:
+            self.coefficients = self._spool.zeros((self._cells, *coefficients.shape[1:]))
+        self.coefficients[cells] = coefficients
 
     def _save(self, last_residual: float) -> None:
         job = self._job

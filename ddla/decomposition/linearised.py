@@ -14,6 +14,7 @@ from ddla.arrays import Floats
 from ddla.body.body import Body
 from ddla.body.hydrostatic import without_hydrostatic_stress
 from ddla.criteria.laws import Free, PlaneCone
+from ddla.criteria.limits import Capacity
 from ddla.decomposition.bound import Bound, Request, Status
 from ddla.decomposition.records import once
 from ddla.errors import InputError
@@ -36,9 +37,12 @@ _STATUS: dict[str, Status] = {
 def solve_linearised(
     body: Body, request: Request, method: Literal["pwl", "btn"], sides: int, job: Job
 ) -> Bound:
-    if not all(isinstance(each.laws(body.space)[0], PlaneCone | Free) for each in body.criteria):
+    criteria = [*body.criteria, *[Capacity()] * bool(body.members)]
+    criteria += [body.layers.criteria[at] for at in set(body.layers.law)] if body.layers else []
+    if not all(isinstance(each.laws(body.space)[0], PlaneCone | Free) for each in criteria):
         raise InputError(
-            "only the cones of Tresca, von Mises and Mohr-Coulomb, uncut, can be linearised",
+            "only the cones of Tresca, von Mises and Mohr-Coulomb, uncut, can be linearised, "
+            "without structures or contacts that open",
             "Remove this key: the default solver takes any criterion.",
             "solver.linearization",
         )

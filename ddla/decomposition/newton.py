@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ddla.arrays import Ints
+from ddla.arrays import Floats
 from ddla.body.body import Body
 from ddla.body.fields import StressField, VelocityField
 from ddla.body.hydrostatic import without_hydrostatic_stress
@@ -96,7 +96,7 @@ def _solve_in(
         status,
         value,
         estimate * scales.multiplier,
-        None if value is None else _joined_field(findings, holders),
+        None if value is None else _joined_field(findings, coordinator.coefficients),
         first.residuals,
         history[1:] * (scales.multiplier, 1),
         strips,
@@ -119,12 +119,10 @@ def _status(found: Findings) -> Status:
     return "solved" if found.value > 0 else "unstable"
 
 
-def _joined_field(findings: Sequence[Findings], holders: Ints) -> VelocityField | StressField:
+def _joined_field(
+    findings: Sequence[Findings], coefficients: Floats
+) -> VelocityField | StressField:
     parts: list[Any] = [found.field for found in findings]
-    coefficients = np.empty((len(holders), *parts[0].coefficients.shape[1:]))
-    by_holder = np.split(np.argsort(holders, kind="stable"), np.cumsum(np.bincount(holders))[:-1])
-    for cells, part in zip(by_holder, parts, strict=True):
-        coefficients[cells] = part.coefficients
     if isinstance(parts[0], StressField):
         return replace(parts[0], coefficients=coefficients)
     sides = np.concatenate([part.seam_sides for part in parts])

@@ -18,6 +18,7 @@ from ddla.body.contacts import contacts
 from ddla.compiled import load_kernels
 from ddla.criteria.criterion import Criterion
 from ddla.criteria.laws import Law
+from ddla.criteria.limits import Capacity
 from ddla.decomposition.bound import Bound, Request, bound_of
 from ddla.decomposition.migration import earlier_solve
 from ddla.errors import WorkerLostError
@@ -78,7 +79,11 @@ def _load_kernels(
 def _laws(body: Body) -> list[tuple[Law, int]]:
     """The usual one of each material, jump and contact, with its count of components."""
     on_sides = [*body.criteria, *(contact.law.criterion for contact in contacts(body))]
-    spaces: list[tuple[Criterion, PointSpace]] = [(each, body.space) for each in body.criteria]
+    on_sides += (
+        [body.layers.criteria[at] for at in np.unique(body.layers.law)] if body.layers else []
+    )
+    inside = [*body.criteria, *[Capacity()] * bool(body.members)]
+    spaces: list[tuple[Criterion, PointSpace]] = [(each, body.space) for each in inside]
     spaces += [(each, each.jump_space(body.space)) for each in on_sides]
     return [(criterion.laws(space)[0], space.components) for criterion, space in spaces]
 
@@ -98,7 +103,9 @@ def _digest(*inputs: Any) -> str:
                 take(item)
         elif is_dataclass(value):
             take(type(value).__qualname__)
-            take(tuple(record_of(value).values()))
+            # A part that is absent leaves the digest as it was before such parts were known.
+            parts = ((getattr(value, each.name), each.kw_only) for each in fields(value))
+            take(tuple(part for part, is_optional in parts if part is not None or not is_optional))
         elif value is None or isinstance(value, int | float | str):
             digest.update(repr(value).encode())
         else:  # a user's criterion, which the checkpoint's identity covers

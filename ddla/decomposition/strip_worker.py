@@ -12,7 +12,7 @@ from ddla.body.fields import StressField, VelocityField
 from ddla.body.sides import Sides
 from ddla.compiled import load_kernels
 from ddla.decomposition.bound import Request
-from ddla.decomposition.iterates import Iterate, labelled_cells, labels_of
+from ddla.decomposition.iterates import PART_BYTES, Iterate, labelled_cells, labels_of
 from ddla.decomposition.strips import Piece, elimination_tree
 from ddla.formulation.choice import discretise
 from ddla.formulation.discretisation import Solution
@@ -29,8 +29,8 @@ from ddla.solver.stopwatch import Stopwatch
 from ddla.verify.check import audit
 
 # What a worker asks the coordinator; each message is a topic and its content. The first two are
-# for the iterate to start from, and the last two for one that is to be kept.
-Topic: TypeAlias = Literal["list parts", "send part", "progress", "take part", "save"]
+# for the iterate to start from, the next three for one that is to be kept.
+Topic: TypeAlias = Literal["list parts", "send part", "progress", "take part", "save", "take field"]
 
 MOST_POLISHES = 5  # iterations past the optimum, to clear residuals that cost more than the gap
 FINEST_GAP = 1e-7  # that they aim at, if the tolerance is looser
@@ -51,7 +51,8 @@ class Share:
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """The field is that of the own cells; its seams have the whole body's side numbers."""
+    """The field is that of the own cells, whose coefficients are handed over apart. Its seams have
+    the whole body's side numbers."""
 
     outcome: Outcome
     value: float | None
@@ -71,7 +72,11 @@ def solve_strip(team: Team, share: Share) -> Findings:
         found = worker.solve()
     if share.request.keep_iterate:
         worker.hand_over_iterate()
-    return found
+    if found.value is not None:
+        worker.hand_over_field(found.field.coefficients)
+    return replace(
+        found, field=replace(found.field, coefficients=found.field.coefficients[:0].copy())
+    )
 
 
 def _shared_rows(team: Team, piece: Piece, program: Program) -> tuple[Ints, Ints]:
@@ -83,6 +88,11 @@ def _shared_rows(team: Team, piece: Piece, program: Program) -> tuple[Ints, Ints
     shared = np.flatnonzero(lowest < highest)
     shared = shared[np.argsort(keys[shared])]
     return rows[shared], keys[shared]
+
+
+def _filled_in(ours: dict[str, Floats], theirs: dict[str, Floats]) -> dict[str, Floats]:
+    """A strip holds zeros for whatever it does not touch."""
+    return {name: np.where(each, each, theirs[name]) for name, each in ours.items()}
 
 
 class _StripWorker:
@@ -147,6 +157,17 @@ class _StripWorker:
         with self.team.in_turn():
             for part in Iterate.of(self.solver).parts():
                 self._ask("take part", part)
+
+    def hand_over_field(self, coefficients: Floats) -> None:
+        cells, count = (
+            self.piece.body.numbers[self.piece.own],
+            coefficients.nbytes // PART_BYTES + 1,
+        )
+        with self.team.in_turn():
+            for part in zip(
+                np.array_split(cells, count), np.array_split(coefficients, count), strict=True
+            ):
+                self._ask("take field", part)
 
     def solve(self) -> Findings:
         solver, termination, report_in = self.solver, self.termination, 1
@@ -279,12 +300,11 @@ class _StripWorker:
         else:
             stresses = list(zip(self.solver.program.groups, self._best, strict=True))
         field = self.discretisation.field(Solution(velocities, stresses, self._best_multiplier))
-        if isinstance(field, VelocityField):  # a strip that does not touch a plate holds zeros
-            return replace(
-                field, plates=self.team.combine(field.plates, lambda a, b: np.where(a, a, b))
-            )
-        self._swap_with_neighbours(field.coefficients)
-        return field
+        if isinstance(field, StressField):
+            self._swap_with_neighbours(field.coefficients)
+        if not (whole := field.whole_arrays):
+            return field
+        return replace(field, **self.team.combine(whole, _filled_in))
 
     def _swap_with_neighbours(self, coefficients: Floats) -> None:
         piece = self.piece

@@ -65,6 +65,9 @@ class Piece:
 def plate_spans(body: Body, holders: Ints) -> Ints:
     """(P, 2): the least and greatest holder under each plate."""
     under_plates = [holders[(body.plate == n).any(axis=1)] for n in range(len(body.plates))]
+    for n in range(len(body.plates)) if (members := body.members) else ():
+        pinned = members.cells[(members.nodes.plates[members.ends] == n).any(axis=1)]
+        under_plates[n] = np.append(under_plates[n], holders[pinned])
     return np.array([(under.min(), under.max()) for under in under_plates], int).reshape(-1, 2)
 
 
@@ -84,6 +87,8 @@ def pieces(body: Body, holders: Ints, wanted: range) -> list[Piece]:
             counts.sum()
         )
         cells = _distinct(corners[ranges] // body.simplex.corners)
+        if body.members:
+            cells = np.union1d(cells, body.members.cells_tied_to(holders == holder))
         cut_out.append(Piece(body.part(cells), holders[cells], holder, spans))
     return cut_out
 

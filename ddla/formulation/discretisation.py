@@ -15,6 +15,7 @@ from ddla.body.sides import Sides
 from ddla.criteria.criterion import Scaled
 from ddla.criteria.rigid import Rigid
 from ddla.formulation import labels
+from ddla.formulation.frame import Frame
 from ddla.formulation.groups import Groups
 from ddla.formulation.scales import STRENGTH_CAP, Scales
 from ddla.geometry.space import PointSpace
@@ -45,6 +46,11 @@ class Jump:
         directions = self.directions[:, places] if self.directions.ndim == 4 else self.directions
         return Jump(self.sides, self.rows[:, places], directions)
 
+    def plus(self, rows: Ints, directions: Floats) -> "Jump":
+        parts = (self.rows, self.directions), (rows, directions)
+        full = [np.broadcast_to(each, (*own.shape, each.shape[-1])) for own, each in parts]
+        return Jump(self.sides, np.concatenate([self.rows, rows], 2), np.concatenate(full, 2))
+
 
 class Discretisation(ABC):
     """The dimensionless program of a body, or of a part of one with its halo."""
@@ -62,6 +68,17 @@ class Discretisation(ABC):
             )
             for n, plate in enumerate(body.plates)
         ]
+        count = self.simplex.side.count(degree)
+        layers = labels.in_table(
+            labels.LAYERS, np.arange(len(body.layers or ())), count * self.dimension
+        )
+        self.layer_rows = self.new_rows(layers).reshape(-1, count, self.dimension)
+        self.frame = None
+        if body.members:
+            on_plates = [(rows, self.plate_motions(n)) for n, rows in enumerate(self.plate_rows)]
+            self.frame = Frame(
+                body, self.kind, self.places_along(), scales, self.new_rows, on_plates
+            )
 
     @abstractmethod
     def add_all_points(self) -> None: ...
@@ -90,13 +107,19 @@ class Discretisation(ABC):
     @abstractmethod
     def field(self, solution: Solution) -> VelocityField | StressField: ...
 
+    @abstractmethod
+    def places_along(self) -> Floats:
+        """(degree + 1, 2), barycentric: where the coefficients along a member meet its loads."""
+
     def program(self, own: Mask, own_plates: Mask) -> Program:
         """Every cell's points, but only the loads on the `own` cells and plates."""
         body, scales, size = self.body, self.scales, len(self.row_labels)
-        self._groups = Groups(self.strength_cap)
+        self.groups = Groups(self.strength_cap)
         self._own, self._pore_forces = own, np.zeros((2, size))
         self.add_all_points()
-        groups, row_sizes = self._groups.joined(), np.zeros(size)
+        if self.frame:
+            self.frame.add_points(self.groups)
+        groups, row_sizes = self.groups.joined(), np.zeros(size)
         for group in groups:
             squares = np.einsum("jak,jak->ja", group.blocks, group.blocks)
             row_sizes += np.bincount(group.rows.ravel(), squares.ravel(), size)
@@ -105,15 +128,15 @@ class Discretisation(ABC):
         del self._pore_forces
         return Program(
             groups,
-            (multiplied + self._forces(body.multiplied, own, own_plates)) / scales.load,
-            (constant + self._forces(body.constant, own, own_plates))
+            (multiplied + self.forces(body.multiplied, own, own_plates)) / scales.load,
+            (constant + self.forces(body.constant, own, own_plates))
             / (scales.stress * scales.face),
             np.sqrt(row_sizes),
             self.row_labels,
             resolution=min(scales.weakest / scales.stress, 1.0),
         )
 
-    def _forces(self, loads: Loads, own: Mask, own_plates: Mask) -> Floats:
+    def forces(self, loads: Loads, own: Mask, own_plates: Mask) -> Floats:
         body, inside = self.body, self.load_rows()
         shares = loads.body_force * (own * body.sizes / inside.shape[1])[:, None]
         shares = np.broadcast_to(shares[:, None], inside.shape)
@@ -131,6 +154,8 @@ class Discretisation(ABC):
             forces[self.plate_rows[number]] += (
                 self.plate_motions(number) @ loads.plate_forces[number]
             )
+        if self.frame:
+            self.frame.add_forces(forces, loads, own)
         return forces
 
     def plate_motions(self, number: int) -> Floats:
@@ -163,7 +188,7 @@ class Discretisation(ABC):
     def contact_law(self, contact: Contact, is_bonded: bool) -> tuple[str, Scaled]:
         if contact.roughness == 1:
             return BOND if is_bonded else self.material_law(contact.material)
-        return f"material {contact.material} roughness {contact.plate}", contact.law
+        return f"material {contact.material} roughness {contact.name}", contact.law
 
     def add_inner_points(
         self, sampling: Sampling, rows: Ints, blocks: Floats, unstressed: Mask | None = None
@@ -178,9 +203,28 @@ class Discretisation(ABC):
             point_labels = labels.inside(body, cells, len(sampling))
             parts = strengths, rows[chosen], blocks[chosen], cells, point_labels
             known = None if unstressed is None else unstressed[chosen]
-            self._groups.add(name, law.criterion, body.space, *parts, known, ours.weights)
+            self.groups.add(name, law.criterion, body.space, *parts, known, ours.weights)
         for pore, forces in self._pore_pressures():
             pressure = sampling.weighted(sampling.at(pore)) * self._own[:, None]
+            _press(forces, rows, blocks[..., 0], pressure)
+
+    def add_far_points(
+        self,
+        sides: Sides,
+        sampling: Sampling,
+        rows: Ints,
+        blocks: Floats,
+        point_labels: Ints,
+        unstressed: Mask | None = None,
+    ) -> None:
+        """Whole stresses just beyond sides of one material, with the strengths and the water of
+        the cells there."""
+        name, (criterion, _) = self.material_law(self.body.material[sides.cell[0]])
+        strengths = sampling.at(sides.at_corners(self.body.strengths_for(self.kind)))
+        parts = strengths / self.scales.stress, rows, blocks, sides.cell, point_labels
+        self.groups.add(name, criterion, self.body.space, *parts, unstressed)
+        for pore, forces in self._pore_pressures():
+            pressure = sampling.at(sides.at_corners(pore)) * self._own[sides.cell, None]
             _press(forces, rows, blocks[..., 0], pressure)
 
     def add_side_points(
@@ -199,19 +243,52 @@ class Discretisation(ABC):
         parts = strengths, rows, blocks, sides.cell, labels.on_sides(sides, len(sampling), family)
         space = criterion.jump_space(self.body.space)
         name = name if self.body.space.is_plane else f"{name} jump"
-        self._groups.add(name, criterion, space, *parts, weights=sampling.weights)
+        self.groups.add(name, criterion, space, *parts, weights=sampling.weights)
 
     def add_ties(self, jump: Jump, sampling: Sampling, law: tuple[str, Scaled]) -> None:
         """Points whose traction works on the jump."""
-        blocks = self._tie(jump, law[1].criterion.jump_space(self.body.space))
+        blocks = self.tie(jump, law[1].criterion.jump_space(self.body.space))
         self.add_side_points(jump.sides, sampling, jump.rows, blocks, law)
 
     def add_pore_forces(self, jump: Jump, sampling: Sampling) -> None:
         """Pore pressure works on the opening of a jump, whatever holds it."""
         for pore, forces in self._pore_pressures():
-            pressure = sampling.at(jump.sides.shared(pore)) * self._own[jump.sides.cell, None]
-            of_unit_mean = self._tie(jump, self.body.space)[..., 0]
-            _press(forces, jump.rows, of_unit_mean, sampling.weighted(pressure))
+            self._open(forces, jump, sampling, jump.sides.shared(pore))
+
+    def less_layers(self, jump: Jump, layers: list[Ints]) -> Jump:
+        """What is left of the jump once each of those layers has taken its own."""
+        for chosen in layers:
+            assert self.body.layers
+            freedoms = self.body.layers.freedoms(chosen, jump.sides.unit_normals)[:, None]
+            self.add_layer_points(Jump(jump.sides, self.layer_rows[chosen], freedoms), chosen)
+            jump = jump.plus(self.layer_rows[chosen], -freedoms)
+        return jump
+
+    def add_layer_points(self, jump: Jump, chosen: Ints) -> None:
+        """Those of some layers of one law, which work on the jump."""
+        body, table, sampling = self.body, self.body.layers, self.on_sides(jump.sides)
+        assert table
+        law = table.law[chosen[0]]
+        criterion, strengths = table.criteria[law], table.strengths.side(self.kind == "upper")
+        space = criterion.jump_space(body.space)
+        self.groups.add(
+            f"layer {law}",
+            criterion,
+            space,
+            sampling.at(strengths[chosen] / self.scales.stress),
+            jump.rows,
+            self.tie(jump, space),
+            jump.sides.cell,
+            labels.in_table(labels.LAYERS, chosen, len(sampling)),
+            weights=sampling.weights,
+        )
+        for loads, forces in zip((body.multiplied, body.constant), self._pore_forces, strict=True):
+            self._open(forces, jump, sampling, loads.in_layers_for(self.kind)[chosen])
+
+    def _open(self, forces: Floats, jump: Jump, sampling: Sampling, pressure: Floats) -> None:
+        pressure = sampling.at(pressure) * self._own[jump.sides.cell, None]
+        of_unit_mean = self.tie(jump, self.body.space)[..., 0]
+        _press(forces, jump.rows, of_unit_mean, sampling.weighted(pressure))
 
     def jump_to(self, sides: Sides, beyond: Ints | None = None) -> Jump:
         """To other rows (J, k, dimension), or else to the ground."""
@@ -221,19 +298,23 @@ class Discretisation(ABC):
         return Jump(sides, np.concatenate([inner, beyond], axis=2), np.concatenate([-axes, axes]))
 
     def jump_of(self, contact: Contact, places: Floats) -> Jump:
-        """To its plate, whose velocity is taken at those places, or to the ground."""
-        own = self.jump_to(contact.sides)
-        if contact.plate is None:
-            return own
-        unit = contact.sides.rigid_velocities(self.body.plates[contact.plate].centre, places)
-        moving = (unit @ self.plate_motions(contact.plate).T).mT
-        rows = np.broadcast_to(self.plate_rows[contact.plate], moving.shape[:3])
-        held = np.broadcast_to(own.directions, (*own.rows.shape, self.dimension))
-        return Jump(
-            own.sides, np.concatenate([own.rows, rows], 2), np.concatenate([held, moving], 2)
-        )
+        """To its member's line, to its plate, whose velocity is taken at those places, or to the
+        ground; but for what its layers take."""
+        jump = self.jump_to(contact.sides, self.line_rows(contact))
+        if contact.plate is not None:
+            unit = contact.sides.rigid_velocities(self.body.plates[contact.plate].centre, places)
+            moving = (unit @ self.plate_motions(contact.plate).T).mT
+            jump = jump.plus(
+                np.broadcast_to(self.plate_rows[contact.plate], moving.shape[:3]), moving
+            )
+        return self.less_layers(jump, contact.layers)
 
-    def _tie(self, jump: Jump, space: PointSpace) -> Floats:
+    def line_rows(self, contact: Contact) -> Ints | None:
+        if not self.frame or contact.segments is None:
+            return None
+        return contact.turned(self.frame.line_rows[contact.segments])
+
+    def tie(self, jump: Jump, space: PointSpace) -> Floats:
         forces = space.traction(jump.sides.normals / self.scales.face)[:, None] / jump.rows.shape[1]
         blocks = jump.directions @ forces
         if jump.directions.ndim == 4:  # a smooth plate's row for sliding must be empty, not noise

@@ -11,8 +11,9 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints
 from ddla.body.body import Body
-from ddla.body.contacts import FRICTIONLESS, contacts
+from ddla.body.contacts import FRICTIONLESS, by_joint, contacts
 from ddla.body.fields import VelocityField
+from ddla.body.parting import parted_vertices
 from ddla.body.sampling import Sampling
 from ddla.body.sides import Sides
 from ddla.criteria.criterion import Scaled
@@ -32,7 +33,8 @@ class Kinematic(Discretisation):
         self._seams = inner[inner.is_seam]
         if jumps == "none":
             self.rows = self._continuous_rows(self.inner_labels(degree))
-            self._seam_rows = self.side_rows(self._seams)
+            self._seam_rows, is_jointed = self.side_rows(self._seams), self._seams.is_jointed
+            self._seam_rows[is_jointed] = self.new_side_rows(self._seams[is_jointed])
         else:
             self.rows = self.new_rows(self.inner_labels(degree))
             self._seam_rows = self.new_side_rows(self._seams)
@@ -41,7 +43,10 @@ class Kinematic(Discretisation):
         """Coefficients with the same powers of the same vertices are one, under the least label."""
         corners = np.arange(self.simplex.corners)
         factors = [corners.repeat(powers) for powers in self.simplex.exponents(self.degree)]
-        vertices = np.sort(self.body.vertices[:, factors]).reshape(-1, self.degree)
+        body, vertices = self.body, self.body.vertices
+        if body.is_jointed.any():
+            vertices = parted_vertices(vertices, np.where(body.is_jointed, -1, body.twins))
+        vertices = np.sort(vertices[:, factors]).reshape(-1, self.degree)
         order = np.lexsort(vertices.T)
         is_first = np.append(True, np.diff(vertices[order], axis=0).any(axis=1))
         index = np.empty(len(order), int)
@@ -51,6 +56,9 @@ class Kinematic(Discretisation):
 
     def side_rows(self, sides: Sides) -> Ints:
         return sides.coefficients(self.rows, self.degree)
+
+    def places_along(self) -> Floats:
+        return self.simplex.side.centroids(self.degree)
 
     def load_rows(self) -> Ints:
         return self.rows
@@ -79,7 +87,8 @@ class Kinematic(Discretisation):
         places = self.simplex.side.domain_points(self.degree)
         for contact in contacts(self.body):
             is_bonded = contact.roughness == 1 and self.jumps == "none"
-            may_straighten = bool(contact.roughness) and not is_bonded
+            is_plain = not contact.layers and contact.segments is None
+            may_straighten = bool(contact.roughness) and not is_bonded and is_plain
             law = self.contact_law(contact, is_bonded)
             self._add_jump(self.jump_of(contact, places), law, may_straighten, self.dimension)
 
@@ -114,24 +123,30 @@ class Kinematic(Discretisation):
     def _inner_jumps(self) -> list[tuple[Sides, Ints]]:
         """Sides, and the rows beyond them. Where two materials meet, each slips against the seam
         between them."""
+        seams, rows = self._seams, self._seam_rows
         if self.jumps == "none":
-            return []
-        inner, seams = Sides.inner(self.body), self._seams
-        plain = inner[~inner.is_seam]
-        return [
+            seams, rows, plain = seams[seams.is_jointed], rows[seams.is_jointed], seams[:0]
+        else:
+            plain = (inner := Sides.inner(self.body))[~inner.is_seam]
+        found = [
             (plain, plain.facing(self.side_rows(plain.twins), self.degree)),
-            (seams, self._seam_rows),
-            (seams.twins, seams.twins.facing(self._seam_rows, self.degree)),
+            (seams, rows),
+            (seams.twins, seams.twins.facing(rows, self.degree)),
         ]
+        return [(sides, beyond) for sides, beyond in found if len(sides)]
 
     def _add_inner_jumps(self) -> None:
         for sides, beyond in self._inner_jumps():
-            for material in range(len(self.body.criteria)):
-                if len(chosen := np.flatnonzero(self.body.material[sides.cell] == material)):
-                    jump = self.jump_to(
-                        sides if len(chosen) == len(sides) else sides[chosen], beyond[chosen]
-                    )
-                    self._add_jump(jump, self.material_law(material), True, 2 * self.dimension)
+            materials = self.body.material[sides.cell]
+            for alike, layers in by_joint(sides):
+                for material in range(len(self.body.criteria)):
+                    if len(chosen := alike[is_chosen := materials[alike] == material]):
+                        jump = self.jump_to(
+                            sides if len(chosen) == len(sides) else sides[chosen], beyond[chosen]
+                        )
+                        jump = self.less_layers(jump, [each[is_chosen] for each in layers])
+                        law = self.material_law(material)
+                        self._add_jump(jump, law, not layers, 2 * self.dimension)
 
     def _add_jump(
         self, jump: Jump, law: tuple[str, Scaled], may_straighten: bool, bent: int
@@ -169,12 +184,16 @@ class Kinematic(Discretisation):
         plates = [
             velocities[rows] @ self.plate_motions(n) for n, rows in enumerate(self.plate_rows)
         ]
+        parts = self.frame.motions(velocities) if self.frame else {}
+        if self.body.layers:
+            parts["layers"] = velocities[self.layer_rows]
         return VelocityField(
             velocities[self.rows],
             np.reshape(plates, (-1, self.simplex.motions)),
             self._seams.numbers,
             velocities[self._seam_rows],
             dimension=self.dimension,
+            **parts,
         )
 
     def velocities(self, field: VelocityField) -> Floats:
@@ -185,4 +204,8 @@ class Kinematic(Discretisation):
             self.plate_rows, self.body.plates, field.plates, strict=True
         ):
             velocities[rows] = plate.motions @ (motion * levers)
+        if self.frame:
+            self.frame.set_velocities(velocities, field)
+        if self.body.layers:
+            velocities[self.layer_rows] = field.layers
         return velocities * self.scales.load

@@ -34,7 +34,8 @@ class Scales:
         strength = body.volumes * body.shear_strength(pressure).mean(axis=1)
         held, summed = (np.bincount(body.material, weights) for weights in (body.volumes, strength))
         counted = (summed > 0) & (summed < np.inf)
-        weakest = min(summed[counted] / held[counted], default=0.0)
+        strengths = [*(summed[counted] / held[counted]), *_of_joints(body, pressure)]
+        weakest = min((each for each in strengths if 0 < each < np.inf), default=0.0)
         stress = float(max(weakest or _without_strength(body, load / face), pressure))
         return cls(
             length, face, stress, load, max(multiplied.gross, load), float(weakest or stress)
@@ -60,6 +61,19 @@ class Scales:
         """With a unit of stress that is nearer the strongest material's."""
         strongest = max(float(body.strengths.high.max()), 10 * self.stress)
         return replace(self, stress=min(STRENGTH_CAP * self.stress, strongest))
+
+
+def _of_joints(body: Body, pressure: float) -> list[float]:
+    if not (layers := body.layers):
+        return []
+    return [
+        float(
+            layers.criteria[law]
+            .shear_strength(layers.strengths.high[layers.law == law], pressure)
+            .mean()
+        )
+        for law in np.unique(layers.law)
+    ]
 
 
 def _without_strength(body: Body, applied: float) -> float:

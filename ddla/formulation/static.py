@@ -7,15 +7,16 @@ revolution, radial equilibrium has rows of its own.
 
 import numpy as np
 
-from ddla.arrays import Floats, Ints
+from ddla.arrays import Floats, Ints, Mask
 from ddla.body.bare_surface import unstressed_coefficients
-from ddla.body.body import Body
-from ddla.body.contacts import Contact, contacts
+from ddla.body.body import Body, Loads, Side
+from ddla.body.contacts import Contact, by_joint, contacts
 from ddla.body.fields import StressField
 from ddla.body.sampling import Sampling
 from ddla.body.sides import Sides
 from ddla.formulation import labels
 from ddla.formulation.discretisation import Discretisation, Solution
+from ddla.formulation.far_field import FarField
 from ddla.formulation.scales import Scales
 from ddla.geometry.revolution import LEAST_STRESS_DEGREE, stencil
 
@@ -29,12 +30,23 @@ class Static(Discretisation):
         self._inside = self.new_rows(self.inner_labels(degree - 1))
         if body.space.is_revolved:
             self._radial = self.new_rows(self.inner_labels(degree)[..., 0] + self._inside[0].size)
-        second = Sides.inner(body).twins
+        inner = Sides.inner(body)
+        second, self._jointed = inner[~inner.is_jointed].twins, inner[inner.is_jointed]
         first = Sides(body, np.delete(np.arange(body.twins.size), second.numbers))
         rows = self.new_side_rows(first)
         self._on_sides = np.empty((body.twins.size, *rows.shape[1:]), np.uint32)
         self._on_sides[first.numbers] = rows
         self._on_sides[second.numbers] = second.facing(self.side_rows(second.twins), degree)
+        self._far_field = body.extension and FarField(self)
+
+    def places_along(self) -> Floats:
+        return self.simplex.side.domain_points(self.degree)
+
+    def forces(self, loads: Loads, own: Mask, own_plates: Mask) -> Floats:
+        forces = super().forces(loads, own, own_plates)
+        if self._far_field:
+            self._far_field.add_forces(forces, loads, own)
+        return forces
 
     def side_rows(self, sides: Sides) -> Ints:
         return self._on_sides[sides.numbers]
@@ -47,22 +59,38 @@ class Static(Discretisation):
 
     def cliques(self) -> list[tuple[Ints, Ints]]:
         on_sides = self._on_sides.reshape(len(self.body), -1, self.dimension)
-        return [(np.arange(len(self.body)), np.concatenate([self._inside, on_sides], axis=1))]
+        across = [self.side_rows(each) for each in (self._jointed, self._jointed.twins)]
+        found = [(np.arange(len(self.body)), np.concatenate([self._inside, on_sides], axis=1))]
+        return found + [(self._jointed.cell, np.concatenate(across, axis=1))] * bool(
+            len(self._jointed)
+        )
 
     def point_counts(self) -> tuple[int, int]:
         return len(self.body) * self.simplex.count(self.degree), 0
 
     def add_all_points(self) -> None:
         """The ground takes any reaction that a rough or a smooth side can give, so such a side only
-        loses rows. Every other contact has points that carry its traction."""
+        loses rows, and a rough face has those of its member's line. Every other contact has points
+        that carry its traction."""
         direct = []
         for contact in contacts(self.body):
-            if contact.plate is None and contact.roughness in (0, 1):
-                direct.append(contact)
+            is_plain, line = contact.plate is None and not contact.layers, self.line_rows(contact)
+            if contact.kind == Side.UNBOUNDED:
                 continue
-            jump = self.jump_of(contact, self.simplex.side.centroids(self.degree))
-            self.add_pore_forces(jump, sampling := self.on_sides(contact.sides))
-            self.add_ties(jump, sampling, self.contact_law(contact, is_bonded=True))
+            if is_plain and line is None and contact.roughness in (0, 1):
+                direct.append(contact)
+            elif is_plain and contact.roughness == 1:
+                self._on_sides[contact.sides.numbers] = line
+            else:
+                jump = self.jump_of(contact, self.simplex.side.centroids(self.degree))
+                self.add_pore_forces(jump, sampling := self.on_sides(contact.sides))
+                self.add_ties(jump, sampling, self.contact_law(contact, is_bonded=True))
+        for chosen, layers in by_joint(self._jointed) if len(self._jointed) else ():
+            sides = self._jointed[chosen]
+            beyond = sides.facing(self.side_rows(sides.twins), self.degree)
+            self.add_layer_points(self.jump_to(sides, beyond), *layers)
+        if self._far_field:
+            self._far_field.add_points()
         self._add_stresses(direct)
 
     def _add_stresses(self, on_ground: list[Contact]) -> None:
@@ -127,5 +155,10 @@ class Static(Discretisation):
         constant, multiplied = (
             each.pore_pressure_for(self.kind) for each in (body.constant, body.multiplied)
         )
-        stress[..., 0] -= sampling.at(constant + multiplier * multiplied)
-        return StressField(body.space.to_stored(stress), multiplier, dimension=self.dimension)
+        stress[..., 0] -= sampling.at(pore_pressure := constant + multiplier * multiplied)
+        parts = self.frame.actions(solution.stresses) if self.frame else {}
+        if self._far_field:
+            parts["beneath"] = self._far_field.beneath(solution.stresses, pore_pressure)
+        return StressField(
+            body.space.to_stored(stress), multiplier, dimension=self.dimension, **parts
+        )

@@ -41,13 +41,30 @@ class FlatPolygon:
             raise InputError(fault, "Draw it on one flat face of the body; z is up.")
         return near[inside]
 
-    def fitted(self, mesh: Mesh) -> Mesh:
-        """With edges of the outline along each of its own."""
+    def sides_of(self, mesh: Mesh) -> Ints:
+        """The numbers of all those that lie in it."""
+        is_level = np.abs(self._local(mesh.points)[:, 2]) <= 2 * self._tolerance
+        sides = mesh.sides.reshape(-1, 3)
+        near = np.flatnonzero(is_level[sides].all(axis=1))
+        middles = self._local(mesh.points[sides[near]].mean(axis=1))
+        return near[shapely.intersects_xy(self._shape, *middles[:, :2].T)]
+
+    def cut_into(self, mesh: Mesh) -> Mesh:
+        """With faces on all of it that lies in the body, be that on the outline or inside."""
+        local = self._local(mesh.points)
+        heights = local[mesh.cells, 2]
+        cells = mesh.cells[np.minimum(-heights.min(axis=1), heights.max(axis=1)) > self._tolerance]
+        shadows = shapely.convex_hull(shapely.multipoints(local[cells, :2]))
+        is_met = shapely.intersects(shadows, self._shape.buffer(-2 * self._tolerance))
+        return self.fitted(cut_at_zero(mesh, cells[is_met], local[:, 2], self._tolerance), True)
+
+    def fitted(self, mesh: Mesh, is_inside: bool = False) -> Mesh:
+        """With edges of the outline, or of any faces in its plane, along each of its own."""
         ring = shapely.get_coordinates(self._shape)
         for start, end in pairwise(ring):
             if (length := np.linalg.norm(end - start)) <= self._tolerance:
                 continue
-            faces = mesh.sides[mesh.twins < 0]
+            faces = mesh.sides[(mesh.twins < 0) | is_inside]
             near, local = self._in_plane(mesh.points[faces])
             inset = (end - start) * min(self._tolerance / length, COINCIDENT**0.5)
             edge = shapely.LineString([start + inset, end - inset])

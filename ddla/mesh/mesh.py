@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ddla.arrays import Floats, Ints
+from ddla.arrays import Floats, Ints, Mask
 from ddla.geometry.simplex import Simplex
-from ddla.mesh.edges import node_keys
+from ddla.mesh.edges import COINCIDENT, node_keys
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,26 @@ class Mesh:
     def corners(self) -> Floats:
         """(C, corners, dimension)"""
         return self.points[self.cells]
+
+    @cached_property
+    def tolerance(self) -> float:
+        """The distance within which two points are one."""
+        return COINCIDENT * float(np.ptp(self.points, axis=0).max())
+
+    def holds(self, points: Floats) -> Mask:
+        """(k,): whether each lies in a cell, or on one."""
+        normals = self.simplex.side_normals(self.corners)
+        normals /= np.linalg.norm(normals, axis=2, keepdims=True)
+        heights = (np.vecdot(point - self.corners, normals).max(axis=1).min() for point in points)
+        return np.fromiter(heights, float, len(points)) <= 2 * self.tolerance
+
+    def nodes_at(self, points: Floats) -> Ints:
+        """(k,): the node at each of the points, or -1."""
+        found = np.full(len(points), -1)
+        for at, point in enumerate(points):
+            distances = np.linalg.norm(self.points - point, axis=1)
+            found[at] = distances.argmin() if distances.min() <= 3 * self.tolerance else -1
+        return found
 
     @property
     def sides(self) -> Ints:

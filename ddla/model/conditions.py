@@ -12,7 +12,6 @@ from ddla.model.table import (
     Pair,
     Polyline,
     Positive,
-    Real,
     Table,
     Triple,
     Vector,
@@ -20,10 +19,12 @@ from ddla.model.table import (
 )
 
 _KEYS_OF_TYPE = {
-    "fixed": (),
-    "roller": (),
-    "load": ("pressure", "traction", "multiplied"),
-    "plate": ("force", "free", "at", "moment", "roughness", "multiplied"),
+    "plate": ("force", "free", "at", "moment", "roughness", "tension", "multiplied", "dry"),
+    "load": ("pressure", "traction", "multiplied", "dry"),
+    "fixed": ("roughness", "tension", "dry"),
+    "roller": ("tension", "dry"),
+    "free": ("dry",),
+    "unbounded": (),
 }
 
 
@@ -31,33 +32,27 @@ def _name_or_points(value: Any, as_points: ValidatorFunctionWrapHandler) -> Any:
     return str(value).strip() if isinstance(value, str | int) else as_points(value)
 
 
-def _number_or_triple(value: Any, as_triple: ValidatorFunctionWrapHandler) -> Any:
-    return as_triple(value) if isinstance(value, list | tuple) else number(value)
+def _number_or_list(value: Any, as_list: ValidatorFunctionWrapHandler) -> Any:
+    return as_list(value) if isinstance(value, list | tuple) else number(value)
 
 
 if TYPE_CHECKING:
     Place: TypeAlias = str | tuple[Vector, ...]
     Moment: TypeAlias = float | Triple
+    Varying: TypeAlias = float | Pair
 else:  # A union would report a bad point twice, once as not being a name.
     Place = Annotated[tuple[Vector, ...], Field(min_length=2), WrapValidator(_name_or_points)]
-    Moment = Annotated[Triple, WrapValidator(_number_or_triple)]
+    Moment = Annotated[Triple, WrapValidator(_number_or_list)]
+    Varying = Annotated[Pair, WrapValidator(_number_or_list)]  # from a polyline's start to its end
+
+Roughness: TypeAlias = Annotated[float, Field(ge=0, le=1), Evaluated]
 
 
-class Boundary(Table):
-    """A support, a load or a rigid plate, `on` a named part of the outline, along a polyline or,
-    in 3D, on a flat polygon."""
+class Surface(Table):
+    """What lies `on` named sides of the mesh, along a polyline or, in 3D, on a flat polygon."""
 
     on: Place
     along: Pair | None = None
-    type: Annotated[Literal["fixed", "roller", "load", "plate"], Keyword]
-    pressure: Real | None = None
-    traction: Vector | None = None
-    force: Vector | None = None
-    free: bool = False
-    at: Vector | None = None
-    moment: Moment = 0.0
-    roughness: Annotated[float, Field(ge=0, le=1), Evaluated] = 1.0
-    multiplied: bool = False
 
     @property
     def is_polyline(self) -> bool:
@@ -68,14 +63,37 @@ class Boundary(Table):
     def is_polygon(self) -> bool:
         return not isinstance(self.on, str) and not self.is_polyline
 
+
+class Boundary(Surface):
+    """A support, a load or a rigid plate, on the outline. A plate may also lie inside the body."""
+
+    type: Annotated[Literal["fixed", "roller", "load", "plate", "free", "unbounded"], Keyword]
+    pressure: Varying | None = None
+    traction: Vector | None = None
+    force: Vector | None = None
+    free: bool = False
+    at: Vector | None = None
+    moment: Moment = 0.0
+    roughness: Roughness = 1.0
+    multiplied: bool = False
+    tension: bool = True
+    dry: bool = False
+
+    @property
+    def is_held(self) -> bool:
+        return self.type not in ("load", "free")
+
     def _check(self) -> None:
-        for owner, keys in _KEYS_OF_TYPE.items():
-            for key in self._given(*keys):
-                if key not in _KEYS_OF_TYPE[self.type]:
-                    remedy = f'Remove it, or set type = "{owner}".'
-                    raise InputError(f'type "{self.type}" has no such key', remedy, key)
+        for key in self._given(*(key for keys in _KEYS_OF_TYPE.values() for key in keys)):
+            if key not in _KEYS_OF_TYPE[self.type]:
+                owners = (f'"{name}"' for name, keys in _KEYS_OF_TYPE.items() if key in keys)
+                remedy = f"Remove it, or set type = {' or '.join(owners)}."
+                raise InputError(f'type "{self.type}" has no such key', remedy, key)
         if self.type == "load" and not self._given("pressure", "traction"):
             raise InputError("the load has no size", "Add a pressure, or a traction = [tx, ty].")
+        if isinstance(self.pressure, tuple) and not self.is_polyline:
+            remedy = "Give `on` as a polyline, from whose start to whose end it varies."
+            raise InputError("only along a polyline can a pressure vary", remedy, "pressure")
         if self.type == "plate" and self.force is None:
             raise InputError("the plate carries no force", "Add force = [fx, fy].", "force")
         if self.type == "plate" and not self.free:

@@ -13,6 +13,7 @@ def check_together(problem: ProblemTables) -> None:
     limit_state_alone = problem.reliability and not problem.reliability.uses_collapse
     if problem.has_body:
         check_geometry(problem)
+        _check_structures(problem)
         _check_regions(problem)
         _check_methods(problem)
     elif not limit_state_alone or problem.regions or problem.boundaries:
@@ -26,7 +27,7 @@ def _check_regions(problem: ProblemTables) -> None:
     if not problem.regions and kind == "polygons":
         remedy = "Give [mesh] a grid (x, y, cells) or a file, or add [[regions]] with polygons."
         raise InputError("the body has no shape", remedy, "mesh")
-    if not problem.regions and len(problem.materials) > 1:
+    if not problem.regions and len(problem.ground_materials) > 1:
         remedy = "Add [[regions]], each with a material and a polygon or group."
         raise InputError("nothing says where each material lies", remedy, "regions")
     for index, region in enumerate(problem.regions):
@@ -37,17 +38,27 @@ def _check_regions(problem: ProblemTables) -> None:
         if region.group is not None and kind != "file":
             fault = "only a mesh file has groups"
             raise InputError(fault, "Give a polygon instead.", f"regions.{index}.group")
-    for index, boundary in enumerate(problem.boundaries):
-        if isinstance(boundary.on, str) and kind == "polygons" and not is_solid:
+    for key, surface in problem.surfaces.items():
+        if isinstance(surface.on, str) and kind == "polygons" and not is_solid:
             remedy = "Give a polyline [[x, y], ...] along the outline."
+            raise InputError("the sides of polygons have no names", remedy, f"{key}.on")
+
+
+def _check_structures(problem: ProblemTables) -> None:
+    for index, joint in enumerate(problem.joints):
+        if joint.material not in problem.materials:
+            remedy = suggestion(joint.material, problem.materials)
             raise InputError(
-                "the sides of polygons have no names", remedy, f"boundaries.{index}.on"
+                f"unknown material '{joint.material}'", remedy, f"joints.{index}.material"
             )
+    for name in ("props", "point_loads"):
+        if getattr(problem, name) and not problem.beams:
+            raise InputError("these act on beams, and there is none", "Add [[beams]].", name)
 
 
 def _check_methods(problem: ProblemTables) -> None:
-    if problem.analysis.type == "safety-factor":
-        refuse_single_solve_methods(problem, "a safety factor")
+    if problem.analysis.type != "collapse-load":
+        refuse_single_solve_methods(problem, f"a {problem.analysis.type.replace('-', ' ')}")
     if problem.adapt:
         refuse_single_solve_methods(problem, "[adapt]")
     if problem.decomposition.method != "relaxation":

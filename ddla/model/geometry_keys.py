@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ddla.errors import InputError
-from ddla.model.problem_tables import ProblemTables
-from ddla.model.table import under
+from ddla.model.problem_tables import STRUCTURES, ProblemTables
 
 _IN_3D = 'set geometry = "3d" under [analysis]'
 
@@ -16,7 +15,19 @@ def check_geometry(problem: ProblemTables) -> None:
         _check_length(key, vector, problem.analysis.space.simplex.dimension)
     if geometry == "axisymmetric":
         _check_axisymmetric(problem)
-    if problem.solver.linearization and geometry != "plane-strain":
+    if geometry != "plane-strain":
+        _refuse_plane_keys(problem)
+
+
+def _refuse_plane_keys(problem: ProblemTables) -> None:
+    for name in (name for name in STRUCTURES if getattr(problem, name)):
+        remedy = "Model the structure as a region of its own material."
+        raise InputError("structures are offered in plane strain only", remedy, name)
+    for index, boundary in enumerate(problem.boundaries):
+        if boundary.type == "unbounded":
+            fault, key = "this is offered in plane strain only", f"boundaries.{index}.type"
+            raise InputError(fault, 'Set type = "fixed", far from the mechanism.', key)
+    if problem.solver.linearization:
         fault = "a linearisation is offered in plane strain only"
         raise InputError(fault, "Remove this key.", "solver.linearization")
 
@@ -44,7 +55,7 @@ def _check_length(key: str, vector: Sequence[float], length: int) -> None:
 
 
 def _ranges(problem: ProblemTables) -> Iterator[tuple[str, tuple[float, float]]]:
-    for table in ("regions", "boundaries"):
+    for table in ("regions", "boundaries", "joints"):
         for index, each in enumerate(getattr(problem, table)):
             if each.along:
                 yield f"{table}.{index}.along", each.along
@@ -58,14 +69,13 @@ def _check_section(problem: ProblemTables) -> None:
     solid += ["decomposition.axis"] * (problem.decomposition.axis == "z")
     for key in solid:
         raise InputError("only a body in 3D has this", f"Remove it, or {_IN_3D}.", key)
+    for key, surface in problem.surfaces.items():
+        for at, point in enumerate(() if isinstance(surface.on, str) else surface.on):
+            _check_length(f"{key}.on.{at}", point, 2)
     for index, boundary in enumerate(problem.boundaries):
-        with under(f"boundaries.{index}"):
-            for at, point in enumerate(() if isinstance(boundary.on, str) else boundary.on):
-                _check_length(f"on.{at}", point, 2)
-            if isinstance(boundary.moment, tuple):
-                raise InputError(
-                    "in a section it is one number", f"Give one, or {_IN_3D}.", "moment"
-                )
+        if isinstance(boundary.moment, tuple):
+            key = f"boundaries.{index}.moment"
+            raise InputError("in a section it is one number", f"Give one, or {_IN_3D}.", key)
 
 
 def _check_axisymmetric(problem: ProblemTables) -> None:
@@ -109,11 +119,10 @@ def _check_solid(problem: ProblemTables) -> None:
         if material.ru:
             fault = "a pore pressure ratio is not offered in 3D"
             raise InputError(fault, "Give a [water] table instead.", f"materials.{name}.ru")
+    for key, surface in problem.surfaces.items():
+        for at, point in enumerate(() if isinstance(surface.on, str) else surface.on):
+            _check_length(f"{key}.on.{at}", point, 2 if surface.is_polyline and span else 3)
     for index, boundary in enumerate(problem.boundaries):
-        with under(f"boundaries.{index}"):
-            if not isinstance(boundary.on, str):
-                is_polyline = boundary.is_polyline and bool(span)
-                for at, point in enumerate(boundary.on):
-                    _check_length(f"on.{at}", point, 2 if is_polyline else 3)
-            if boundary.moment and not isinstance(boundary.moment, tuple):
-                raise InputError("in 3D it is a vector", "Give [mx, my, mz].", "moment")
+        if boundary.moment and not isinstance(boundary.moment, tuple):
+            key = f"boundaries.{index}.moment"
+            raise InputError("in 3D it is a vector", "Give [mx, my, mz].", key)

@@ -4,11 +4,14 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from ddla.model.conditions import Boundary, Gravity, Seismic, Water
+from ddla.model.conditions import Boundary, Gravity, Seismic, Surface, Water
 from ddla.model.materials import Material, Region
 from ddla.model.settings import Adapt, Analysis, Decomposition, Elements, Meshing, Solver
+from ddla.model.structures import Beam, Joint, PointLoad, Prop, Reinforcement
 from ddla.model.table import Real, Table
 from ddla.model.uncertainty import Reliability, Variable
+
+STRUCTURES = "reinforcements", "beams", "props", "point_loads"
 
 
 def _dotted(table: Any) -> Any:
@@ -34,6 +37,11 @@ class ProblemTables(Table):
     materials: dict[str, Material] = Field(default_factory=dict)
     regions: tuple[Region, ...] = ()
     boundaries: tuple[Boundary, ...] = ()
+    joints: tuple[Joint, ...] = ()
+    reinforcements: tuple[Reinforcement, ...] = ()
+    beams: tuple[Beam, ...] = ()
+    props: tuple[Prop, ...] = ()
+    point_loads: tuple[PointLoad, ...] = ()
     gravity: Gravity = Field(default_factory=Gravity)
     seismic: Seismic | None = None
     water: Water | None = None
@@ -51,3 +59,19 @@ class ProblemTables(Table):
     def has_body(self) -> bool:
         """False for a limit state on variables alone."""
         return bool(self.materials)
+
+    @property
+    def ground_materials(self) -> list[str]:
+        """The names of those that fill the body, rather than its joints alone."""
+        if self.regions:
+            return list(dict.fromkeys(region.material for region in self.regions))
+        in_joints = {joint.material for joint in self.joints}
+        return [name for name in self.materials if name not in in_joints] or list(self.materials)
+
+    @property
+    def surfaces(self) -> dict[str, Surface]:
+        """The boundaries and the joints, by their keys."""
+        tables = "boundaries", "joints"
+        return {
+            f"{name}.{at}": each for name in tables for at, each in enumerate(getattr(self, name))
+        }

@@ -39,7 +39,7 @@ def _drawings(result: ResultData) -> list:
         _gap_by_step: adapted and bool(result.gap),
         _rounds: bool(result.rounds),
         # The solves behind a safety factor estimate multipliers, which would only confuse.
-        _estimates: iterated and result.problem.analysis.type == "collapse-load",
+        _estimates: iterated and result.problem.analysis.type != "safety-factor",
         _duality_gaps: iterated,
     }
     return [draw for draw, shown in wanted.items() if shown]

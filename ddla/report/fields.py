@@ -11,6 +11,7 @@ from ddla.body.body import Body
 from ddla.body.fields import StressField, VelocityField
 from ddla.report import section, shadings
 from ddla.report.shadings import HEAT, Motion, Straining
+from ddla.report.structures import draw_structures
 from ddla.report.style import INK, MUTED, styled
 from ddla.verify.kinematic import powers
 
@@ -66,6 +67,7 @@ def _draw_dissipation(axes: Axes, body: Body, velocity: VelocityField) -> None:
     shading.draw_bar(axes)
     section.draw_mesh(axes, body, strength=0.5)
     section.draw_borders(axes, body, body.material)
+    draw_structures(axes, body, scale=0.5)
     axes.set_title(shading.title)
 
 

@@ -19,7 +19,7 @@ from ddla.mesh.mesh import Mesh
 from ddla.model.conditions import Water
 from ddla.model.materials import Material
 from ddla.model.problem import Problem
-from ddla.report import section, shadings
+from ddla.report import section, shadings, structures
 from ddla.report.inputs import value_text
 from ddla.report.shadings import SOILS
 from ddla.report.solid.model import model_views
@@ -53,7 +53,7 @@ def model(problem: Problem, mesh: Mesh, body: Body) -> Figure:
         legend.append(
             Line2D([], [], label="water table", **(WATER_LINE if is_solid else DASHED_WATER))
         )
-    legend += legend_entries(body)
+    legend += [*structures.legend_entries(body), *legend_entries(body)]
     labels = [str(each.get_label()) for each in legend]
     figure.set_figheight(figure.get_figheight() + 0.1 * len(legend) + 0.3)
     if is_solid:
@@ -73,6 +73,7 @@ def _model_section(problem: Problem, body: Body, material: Ints) -> Figure:
     section.draw_borders(axes, body, material, width=0.7)
     if problem.water:
         _draw_water(axes, problem.water, body)
+    structures.draw_structures(axes, body)
     draw_conditions(axes, body)
     return figure
 

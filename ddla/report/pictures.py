@@ -12,6 +12,7 @@ from ddla.report import fields
 from ddla.report.convergence import convergence, has_convergence
 from ddla.report.model import model
 from ddla.report.solid import fields as solid_fields
+from ddla.report.structures import structures
 
 
 def pictures(result: ResultData) -> dict[PictureName, Callable[[], Figure]]:
@@ -31,6 +32,8 @@ def pictures(result: ResultData) -> dict[PictureName, Callable[[], Figure]]:
             if is_solid
             else fields.stresses(standing, stress)
         )
+    if result.members:
+        drawings["structures"] = lambda: structures(body, result.members)
     drawings["model"] = lambda: model(result.problem, result.mesh, body)
     if (strips := result.strips) is not None:
         drawings["strips"] = lambda: draw_strips(body, strips)

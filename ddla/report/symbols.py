@@ -16,6 +16,7 @@ from ddla.report.section import draw_lines, extent, side_ends
 from ddla.report.style import INK, MUTED, UPPER
 
 CONSTANT = "#27488f"
+DOTS = 0.1, 2.5
 
 # Markers for the legend.
 HATCHING = Path(
@@ -44,10 +45,20 @@ def legend_entries(body: Body) -> Iterator[Artist]:
         yield _entry("fixed", HATCHING, INK, INK)
     if (body.beyond == Side.ROLLER).any():
         yield Line2D([], [], ls="", marker="o", ms=6, mfc="white", mec=INK, label="roller")
+    if body.extension:
+        yield Line2D(
+            [],
+            [],
+            color=MUTED,
+            linewidth=1.6,
+            dashes=DOTS,
+            dash_capstyle="round",
+            label="unbounded",
+        )
     if body.plates:
         yield Line2D([], [], color=MUTED, linewidth=5, label="rigid plate")
     for kind, loads, colour in kinds_of_load(body):
-        if loads.tractions.any() or loads.plate_forces.any():
+        if loads.tractions.any() or loads.plate_forces.any() or np.any(loads.on_nodes):
             yield _entry(f"{kind} load", ARROW, colour, colour)
         if (body.volumes @ loads.body_force).any():
             yield _entry(f"{kind} body force", BROAD_ARROW, colour, "white")
@@ -63,6 +74,10 @@ def _draw_supports(axes: Axes, body: Body, unit: float) -> None:
         wheels = [Circle(centre, unit / 2) for centre in points + unit / 2 * outward]
         axes.add_collection(PatchCollection(wheels, fc="white", ec=INK, linewidth=0.7))
         draw_lines(axes, ends + unit * _directions(ends)[1][:, None], INK, 1.0)
+    if (ends := side_ends(body, body.beyond == Side.UNBOUNDED)).size:
+        _, _, points, _, outward = _marks(ends, 2 * unit)
+        rays = np.stack([points + 0.4 * unit * outward, points + 2 * unit * outward], axis=1)
+        draw_lines(axes, rays, MUTED, 1.2, dashes=DOTS, dash_capstyle="round")
     if (ends := side_ends(body, body.beyond == Side.PLATE)).size:
         backs = ends + unit * _directions(ends)[1][:, None]
         for slab in np.concatenate([ends, backs[:, ::-1]], axis=1):
@@ -72,6 +87,10 @@ def _draw_supports(axes: Axes, body: Body, unit: float) -> None:
 def _draw_loads(axes: Axes, body: Body, loads: Loads, unit: float, colour: str) -> None:
     for tips, vectors in (_traction_arrows(body, loads, unit), *_plate_arrows(body, loads, unit)):
         draw_arrows(axes, tips, vectors, unit, colour, 0.9 if len(tips) > 1 else 2.0)
+    if body.members and loads.on_nodes is not None:
+        for node in np.flatnonzero(loads.on_nodes[:, :2].any(axis=1)):
+            vector = 6 * unit * loads.on_nodes[[node], :2] / np.hypot(*loads.on_nodes[node, :2])
+            draw_arrows(axes, body.members.nodes.points[[node]], vector, unit, colour, 2.0)
     if (weight := body.volumes @ loads.body_force).any():
         draw_body_force(axes, central_point(body), weight, unit, colour)
 
@@ -114,6 +133,8 @@ def _plate_arrows(body: Body, loads: Loads, unit: float) -> Iterator[tuple[Float
         if not force.any():
             continue
         normals = body.simplex.side_normals(body.corners)[body.plate == number]
+        if np.hypot(*normals.sum(axis=0)) < 1e-6 * np.hypot(*normals.T).sum():  # it has two faces
+            normals = normals[normals @ force >= 0]
         outward = normals.sum(axis=0) / np.hypot(*normals.T).sum()
         tangent, pull = np.array([-outward[1], outward[0]]), force @ outward
         shift = -moment / pull if abs(pull) > 1e-6 * np.hypot(*force) else 0.0

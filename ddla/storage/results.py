@@ -14,7 +14,7 @@ from ddla.mesh.mesh import Mesh
 from ddla.model.problem import Problem
 from ddla.storage.hdf5 import DamagedFileError, Format, Record
 
-RESULT = Format("ddla-result", 3)
+RESULT = Format("ddla-result", 4)
 RESULT_FILE = "result.h5"  # in the folder of a run
 
 AS_THEY_ARE = (
@@ -53,7 +53,9 @@ def write_result(path: Path, parts: Mapping[str, Any]) -> None:
 
 
 def _stored(field: VelocityField | StressField) -> Record:
-    return {name: value for name, value in vars(field).items() if name != "radii"}
+    return {
+        name: value for name, value in vars(field).items() if name != "radii" and value is not None
+    }
 
 
 def read_result(path: Path) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Arrays that wait in a temporary file, so that a process need not hold them all at once."""
 
+import math
 import tempfile
 import weakref
 from collections.abc import Mapping
@@ -33,6 +34,17 @@ class Spool:
                 return Spooled(self, self._write(value), value.shape, value.dtype)
         self._held += value.nbytes
         return value
+
+    def zeros(self, shape: tuple[int, ...]) -> NDArray[np.float64]:
+        """An array to fill in. A large one lies in a file of its own, unless the disk refuses."""
+        if (size := 8 * math.prod(shape)) > HELD_BYTES:
+            with suppress(OSError), tempfile.TemporaryFile(dir=self._folder) as file:
+                # A full disk must show now: under a mapping it would kill the process.
+                for start in range(0, size, HELD_BYTES):
+                    file.write(bytes(min(HELD_BYTES, size - start)))
+                file.flush()
+                return np.asarray(np.memmap(file, float, "r+", shape=shape))
+        return np.zeros(shape)
 
     def _write(self, array: NDArray[Any]) -> int:
         if not self._file:

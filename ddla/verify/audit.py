@@ -7,7 +7,7 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints, Mask
 from ddla.body.body import Body, Side
-from ddla.body.fields import Field
+from ddla.body.fields import Field, VelocityField
 from ddla.body.sides import Sides
 
 LIMIT = 1e-6  # no field with a larger residual gives a bound
@@ -40,7 +40,29 @@ def fits(body: Body, field: Field, components: int, own: Mask) -> bool:
         and values.shape == (len(body), body.simplex.count(field.degree), components)
         and bool(np.isfinite(values).all())
         and not (body.beyond[own] == Side.CUT).any()
+        and _fits_the_tables(body, field)
     )
+
+
+def _fits_the_tables(body: Body, field: Field) -> bool:
+    """Whether the field has all its parts for the body's tables, finite and of the right shapes."""
+    count, wanted = body.simplex.side.count(field.degree), dict[str, tuple[int, ...]]()
+    if isinstance(field, VelocityField):
+        wanted["plates"] = len(body.plates), body.simplex.motions
+        if body.layers:
+            wanted["layers"] = len(body.layers), count, body.simplex.dimension
+        if members := body.members:
+            wanted |= dict.fromkeys(("members", "lines"), (len(members), count, 2))
+            wanted |= {"spins": (len(members), count - 1), "nodes": (len(members.nodes), 3)}
+    else:
+        if body.extension:
+            wanted["beneath"] = (1,)
+        if members := body.members:
+            wanted |= dict.fromkeys(("axial", "shear"), (len(members), count + 1))
+            wanted["moment"] = len(members), count + 2
+    parts = field.whole_arrays
+    is_finite = all(np.isfinite(each).all() for each in parts.values())
+    return is_finite and {name: np.shape(each) for name, each in parts.items()} == wanted
 
 
 def chunks(body: Body, own: Mask) -> Iterator[tuple[int, Ints, Sides]]:

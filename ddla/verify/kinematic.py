@@ -23,7 +23,8 @@ CONCENTRATION = 4.0
 
 @dataclass(frozen=True, eq=False)
 class Powers:
-    """Where a mechanism dissipates, and where the loads (but those on plates) work."""
+    """Where a mechanism dissipates, and where the loads (but those on plates) work. A member's
+    part counts inside its host."""
 
     inside: Floats  # (C,)
     on_sides: Floats  # (C, sides)
@@ -129,7 +130,7 @@ def audit_velocities(body: Body, field: VelocityField, own: Mask | None = None) 
     """Check the mechanism on the `own` cells; the others only serve as their neighbours."""
     own, survey = owned(body, own), Survey(body, field)
     dimension = body.simplex.dimension
-    well_formed = fits(body, field, dimension, own) and _has_plates_and_seams(body, field, own)
+    well_formed = fits(body, field, dimension, own) and _has_its_seams(body, field, own)
     plates = field.plates if well_formed else 0.0
     with np.errstate(all="ignore"):
         if well_formed:
@@ -148,14 +149,13 @@ def powers(body: Body, field: VelocityField) -> Powers:
     return Powers(survey.inside, survey.on_sides, *(power for _, power in survey.loads))
 
 
-def _has_plates_and_seams(body: Body, field: VelocityField, own: Mask) -> bool:
+def _has_its_seams(body: Body, field: VelocityField, own: Mask) -> bool:
     sides, simplex = Sides.where(body, own[:, None] & (body.twins >= 0)), body.simplex
     needed = np.minimum(sides.numbers, sides.twins.numbers)[sides.is_seam]
     on_a_side = simplex.side.count(field.degree), simplex.dimension
     return (
-        field.plates.shape == (len(body.plates), simplex.motions)
-        and field.seam_sides.ndim == 1
+        field.seam_sides.ndim == 1
         and field.seams.shape == (len(field.seam_sides), *on_a_side)
-        and bool(np.isfinite(field.plates).all() and np.isfinite(field.seams).all())
+        and bool(np.isfinite(field.seams).all())
         and bool((np.diff(field.seam_sides) > 0).all() and np.isin(needed, field.seam_sides).all())
     )

@@ -12,19 +12,21 @@ import numpy as np
 
 from ddla.arrays import Floats, Ints, Mask
 from ddla.body.body import Body, Loads
-from ddla.body.contacts import Contact, contacts
+from ddla.body.contacts import Contact, by_joint, contacts
 from ddla.body.fields import VelocityField
 from ddla.body.sampling import Sampling
 from ddla.body.sides import Sides
 from ddla.criteria.criterion import Criterion, Scaled
+from ddla.criteria.limits import Capacity
 from ddla.verify.audit import chunks, norm
 from ddla.verify.calculus import weighted_rates
+from ddla.verify.members import MemberMotion
 
 ROUNDING = 1e-7  # a rigid motion counts as straining by this share of its speed
 
 # A law's rates are priced in each way that its criterion offers, and last as errors in a rigid
 # body: rock far stronger than any stress would otherwise be charged its strength for rounding.
-LawName: TypeAlias = tuple[int, float]  # the material, and the roughness of a contact or else 1
+LawName: TypeAlias = tuple[str, int, float]  # as a material's number and a contact's roughness
 POWER, ERROR, ERROR_BY_STRENGTH = range(3)  # the columns of a table of prices
 
 
@@ -58,6 +60,9 @@ class Survey:
 
     def cover(self, own: Mask) -> None:
         self._in_cells = Sampling.of_velocities(self.body, self.field.degree)
+        self._motion = self.body.members and MemberMotion.of(self.body, self.field)
+        if self._motion:
+            self._deform(self._motion, own)
         for material, cells, inner in chunks(self.body, own):
             self._strain(material, cells)
             self._slip_on_neighbours(material, inner)
@@ -72,8 +77,8 @@ class Survey:
         body = self.body
         rates, sampling = weighted_rates(body, self.field, cells)
         strengths = sampling.at(self.strengths[cells])
-        self.inside[cells] = self._dissipate(
-            (material, 1.0), body.criteria[material], rates, strengths
+        self.inside[cells] += self._dissipate(
+            ("material", material, 1.0), body.criteria[material], rates, strengths
         )
         for pressure, power in self.water:
             power[cells] += np.vecdot(sampling.at(pressure[cells]), rates[..., 0])
@@ -96,12 +101,15 @@ class Survey:
             sides[is_seam & is_first],
             sides[is_seam & ~is_first],
         )
-        self._slip((material, 1.0), law, plain, plain.trace_beyond(field))
+        name = "material", material, 1.0
+        self._slip(name, law, plain, plain.trace_beyond(field))
         if is_seam.any():
             ours = field.seams[np.searchsorted(field.seam_sides, first.numbers)]
             theirs = field.seams[np.searchsorted(field.seam_sides, second.twins.numbers)]
-            self._slip((material, 1.0), law, first, ours)
-            self._slip((material, 1.0), law, second, second.facing(theirs, field.degree))
+            for chosen, layers in by_joint(first):
+                ours[chosen] -= self._part(first[chosen], layers)
+            self._slip(name, law, first, ours)
+            self._slip(name, law, second, second.facing(theirs, field.degree))
 
     def _slip_on_support(self, contact: Contact) -> None:
         sides, beyond = contact.sides, np.zeros(1)
@@ -115,12 +123,56 @@ class Survey:
             )
             self.integrals.off_supports += sides.areas @ norm(forbidden).mean(axis=1)
             self._move(sides.areas @ norm(beyond).mean(axis=1))
+        if self._motion and contact.segments is not None:
+            beyond = contact.turned(self._motion.lines[contact.segments])
+        beyond = beyond - self._part(sides, contact.layers)
         if contact.roughness:
-            self._slip((contact.material, contact.roughness), contact.law, sides, beyond)
+            self._slip(
+                ("material", contact.material, contact.roughness), contact.law, sides, beyond
+            )
         else:  # sliding without friction strains nothing, so it must not dilute the errors
             openings = self._rates(sides, beyond)[..., 0]
             self.integrals.off_supports += np.abs(openings).sum()
             self._open(sides, openings)
+
+    def _part(self, sides: Sides, layers: list[Ints]) -> Floats:
+        """The jump that those layers take, which is charged to them."""
+        body, table, sampling, taken = self.body, self.body.layers, self._on(sides), np.zeros(1)
+        for chosen in layers:
+            assert table and self.field.layers is not None
+            jumps = self.field.layers[chosen] @ table.freedoms(chosen, sides.unit_normals)
+            law, rates = (
+                int(table.law[chosen[0]]),
+                self._rates(sides, sides.trace(self.field) + jumps),
+            )
+            strengths = sampling.at(table.strengths.high[chosen])
+            self.on_sides.ravel()[sides.numbers] += self._dissipate(
+                ("layer", law, 1.0), table.criteria[law], rates, strengths
+            )
+            waters = [(loads.in_layers_for("upper"), power) for loads, power in self.loads]
+            waters.append((body.multiplied.in_layers_for("lower") - waters[0][0], self.margin))
+            for pressure, power in waters:
+                np.add.at(
+                    power, sides.cell, np.vecdot(sampling.at(pressure[chosen]), rates[..., 0])
+                )
+            taken = taken + jumps
+        return taken
+
+    def _deform(self, motion: MemberMotion, own: Mask) -> None:
+        """Each action of each member is a law of its own, which may be priced as rigid."""
+        members, ours = motion.members, motion.members.within(own)
+        for action, (rates, limits) in enumerate(motion.deformations()):
+            counted = ours & limits.any(axis=(1, 2))
+            rates = np.where(limits.any(axis=2), rates, 0)[..., None]
+            for member in np.unique(members.member[counted]).tolist():
+                chosen = counted & (members.member == member)
+                power = self._dissipate(
+                    ("member", member, action), Capacity(), rates[chosen], limits[chosen]
+                )
+                np.add.at(self.inside, members.cells[chosen], power)
+        for loads, power in self.loads:
+            np.add.at(power, members.cells[ours], motion.power(loads)[ours])
+        self._move(members.lengths[ours] @ norm(motion.velocities[ours]).mean(axis=1))
 
     def _on(self, sides: Sides) -> Sampling:
         return Sampling.of_velocities(sides, self.field.degree)
@@ -134,7 +186,7 @@ class Survey:
         if len(sides):
             rates = self._rates(sides, beyond)
             strengths = self._on(sides).at(sides.at_corners(self.strengths) * law.factors)
-            self.on_sides.ravel()[sides.numbers] = self._dissipate(
+            self.on_sides.ravel()[sides.numbers] += self._dissipate(
                 name, law.criterion, rates, strengths
             )
             self._open(sides, rates[..., 0])

@@ -14,16 +14,19 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from ddla.arrays import Floats, Ints, Mask
-from ddla.body.body import Body, Side
-from ddla.body.contacts import Contact, contacts
+from ddla.body.body import Body, Loads, Side
+from ddla.body.contacts import Contact, by_joint, contacts
 from ddla.body.fields import Field, StressField
 from ddla.body.net_loads import LoadSize, along_motions
 from ddla.body.sampling import Sampling
 from ddla.body.sides import Sides
 from ddla.criteria.criterion import Criterion
+from ddla.criteria.limits import Capacity
 from ddla.geometry.revolution import LEAST_STRESS_DEGREE
 from ddla.verify.audit import EPSILON, LIMIT, chunks, fits, norm, owned, passes, relative
 from ddla.verify.calculus import times_radius, weighted_gradients
+from ddla.verify.far_field import far_stresses
+from ddla.verify.members import MemberForces
 
 AMPLIFICATION = 10.0
 TINY = 1e-150
@@ -40,6 +43,7 @@ class Integrals:
     unbalanced_inside: float = 0.0
     unbalanced_between: float = 0.0
     unbalanced_on_outline: float = 0.0
+    unbalanced_in_members: float = 0.0
     unbalanced_squared: float = 0.0  # the integral of their square, each spread over its cell
 
 
@@ -66,6 +70,7 @@ class StressAudit:
     multiplied: LoadSize
     constant: LoadSize
     plate_reactions: Floats  # the resultant of the tractions, along the plate's motions
+    on_lines: Floats  # (E, m, 2): the forces of the members and the cells on the lines between them
 
     def __add__(self, other: "StressAudit") -> "StressAudit":
         return StressAudit(
@@ -76,6 +81,7 @@ class StressAudit:
             self.multiplied + other.multiplied,
             self.constant + other.constant,
             self.plate_reactions + other.plate_reactions,
+            self.on_lines + other.on_lines,
         )
 
     @property
@@ -94,7 +100,9 @@ class StressAudit:
             "tractions": relative(sums.unbalanced_on_outline, force),
             "plates": relative(self._unbalanced_on_plates, force),
             "criterion": relative(self._excess * face, force),
-        }
+        } | (
+            {"members": relative(self._unbalanced_on_members, force)} if len(self.on_lines) else {}
+        )
 
     @property
     def nominal(self) -> float:
@@ -109,6 +117,7 @@ class StressAudit:
         if not passes(residuals):
             return None
         unbalanced = sums.unbalanced_inside + sums.unbalanced_between + sums.unbalanced_on_outline
+        unbalanced += self._unbalanced_on_members
         # A small mechanism moves fast, and then the errors' density counts, not their sum.
         pressure = self.constant.pore_pressure + abs(self.multiplier) * loads.pore_pressure
         density = math.sqrt(sums.unbalanced_squared) + self._excess + EPSILON * pressure
@@ -128,6 +137,10 @@ class StressAudit:
     @property
     def _excess(self) -> float:
         return self.peaks.excess if self.peaks.constant_loads else self.peaks.remaining_excess
+
+    @property
+    def _unbalanced_on_members(self) -> float:
+        return self.integrals.unbalanced_in_members + float(norm(self.on_lines).sum())
 
     @property
     def _unbalanced_on_plates(self) -> float:
@@ -154,6 +167,7 @@ def audit_stresses(body: Body, field: StressField, own: Mask | None = None) -> S
             LoadSize.of(body, body.multiplied, own),
             LoadSize.of(body, body.constant, own),
             along_motions(body, survey.plate_reactions),
+            survey.on_lines,
         )
 
 
@@ -164,6 +178,7 @@ class _Survey:
         self.body, self.field = body, field
         self.integrals, self.peaks = Integrals(), Peaks(constant_loads=float(bool(body.constant)))
         self.plate_reactions = np.zeros(body.multiplied.plate_forces.shape)
+        self.on_lines = np.zeros((len(body.members or ()), max(field.degree, 0) + 1, 2))
         self.strengths = body.strengths_for("lower")
         self.water = body.pore_pressure(field.multiplier, "lower")
 
@@ -176,10 +191,16 @@ class _Survey:
         for material, cells, inner in chunks(body, own):
             self.balance(cells)
             self.bear(body.criteria[material], cells)
-            self.between(inner[inner.numbers < inner.twins.numbers])
+            self.between(first := inner[inner.numbers < inner.twins.numbers])
+            for chosen, layers in by_joint(first := first[first.is_jointed]):
+                self.in_layers(first[chosen], layers)
         for contact in contacts(body, own):
             self.on_support(contact)
         self.on_free_sides(Sides.where(body, own[:, None] & (body.beyond == Side.FREE)))
+        if body.members:
+            self.in_members(MemberForces(body, field), body.members.within(own))
+        if body.extension:
+            self.beyond(own)
 
     def balance(self, cells: Ints) -> None:
         body, sizes = self.body, self.body.sizes[cells]
@@ -216,9 +237,7 @@ class _Survey:
         effective[:, 0] += sampling.at(self.water[cells]).ravel()
         if sampling.weights is not None:
             effective[sampling.weights.ravel() == 0] = 0
-        excess = criterion.excess(effective, strengths)
-        if (beyond := ~(excess <= 0)).any():
-            self.exceed(excess[beyond], -criterion.excess(0 * effective[beyond], strengths[beyond]))
+        excess = self.admit(criterion, effective, strengths)
         unconfined = criterion.shear_strength(strengths, 0.0)
         strength = np.maximum(norm(effective[:, 1:]) - excess, unconfined).reshape(len(cells), -1)
         self.integrals.strength += (self.body.volumes[cells] @ strength).mean()
@@ -226,6 +245,13 @@ class _Survey:
         self.peaks.minus_cohesion = max(self.peaks.minus_cohesion, -least if least < np.inf else 0)
         tension = criterion.tension_share(strengths)
         self.peaks.minus_tension_share = max(self.peaks.minus_tension_share, -tension)
+
+    def admit(self, criterion: Criterion, effective: Floats, strengths: Floats) -> Floats:
+        """Note the excess of each stress, and return it."""
+        excess = criterion.excess(effective, strengths)
+        if (beyond := ~(excess <= 0)).any():
+            self.exceed(excess[beyond], -criterion.excess(0 * effective[beyond], strengths[beyond]))
+        return excess
 
     def unbalanced(self, forces: Floats, faces: Floats) -> float:
         """Note the sizes of forces (k, m) in or on cells with these faces; return their sum."""
@@ -276,16 +302,61 @@ class _Survey:
                 self.body.plates[contact.plate].centre, side.centroids(degree)
             )
             self.plate_reactions[contact.plate] += np.einsum("kmi,kmij->j", forces, unit)
-        normal = np.vecdot(forces, outward)
-        shear = forces - normal[..., None] * outward
-        if contact.roughness == 0:
-            self.on_outline(sides, shear)
+        if contact.segments is not None:
+            self.on_lines[contact.segments] -= contact.turned(forces)
+        if contact.roughness == 0 or contact.kind == Side.UNBOUNDED:
+            self.on_outline(sides, forces - np.vecdot(forces, outward)[..., None] * outward)
         elif contact.roughness < 1:
-            sampling, (criterion, factors) = Sampling.of_stresses(sides, degree), contact.law
-            shares = sampling.weighted(np.ones(normal.shape) * sides.sizes[:, None] / len(sampling))
-            held = shares > 0  # and not on the axis
-            strengths = sampling.at(sides.at_corners(self.strengths) * factors)[held]
-            effective = (normal / shares + sampling.at(sides.at_corners(self.water)))[held]
-            excess = criterion.excess_on_plane(effective, (norm(shear) / shares)[held], strengths)
-            at_rest = np.zeros(len(strengths))
-            self.exceed(excess, -criterion.excess_on_plane(at_rest, at_rest, strengths))
+            criterion, factors = contact.law
+            strengths = sides.at_corners(self.strengths) * factors
+            self.bear_on_plane(sides, criterion, strengths, sides.at_corners(self.water))
+        self.in_layers(sides, contact.layers)
+
+    def in_layers(self, sides: Sides, layers: list[Ints]) -> None:
+        for chosen in layers:
+            table = self.body.layers
+            assert table
+            water = self.body.pore_pressure(self.field.multiplier, "lower", Loads.in_layers_for)
+            criterion = table.criteria[table.law[chosen[0]]]
+            self.bear_on_plane(sides, criterion, table.strengths.low[chosen], water[chosen])
+
+    def bear_on_plane(
+        self, sides: Sides, criterion: Criterion, strengths: Floats, water: Floats
+    ) -> None:
+        """The strengths and the pore pressure are those at the sides' corners."""
+        sampling, outward = (
+            Sampling.of_stresses(sides, self.field.degree),
+            sides.unit_normals[:, None],
+        )
+        forces = self.forces(sides, sides.trace(self.stress))
+        normal = np.vecdot(forces, outward)
+        shear = norm(forces - normal[..., None] * outward)
+        shares = sampling.weighted(np.ones(normal.shape) * sides.sizes[:, None] / len(sampling))
+        held = shares > 0  # and not on the axis
+        strengths, effective = (
+            sampling.at(strengths)[held],
+            (normal / shares + sampling.at(water))[held],
+        )
+        excess = criterion.excess_on_plane(effective, (shear / shares)[held], strengths)
+        at_rest = np.zeros(len(strengths))
+        self.exceed(excess, -criterion.excess_on_plane(at_rest, at_rest, strengths))
+
+    def in_members(self, forces: MemberForces, ours: Mask) -> None:
+        for values, limits in forces.actions():
+            values, limits = values[ours].reshape(-1, 1), limits[ours].reshape(-1, 2)
+            self.exceed(
+                Capacity().excess(values, limits), np.where(values[:, 0] > 0, *limits.T[::-1])
+            )
+        wanted = forces.on_the_ground() * ours[:, None, None]
+        self.on_lines += (passed := forces.passed_on(wanted))
+        unbalanced, on_plates = forces.unbalanced(ours)
+        self.integrals.unbalanced_in_members += unbalanced + norm(wanted - passed).sum()
+        self.plate_reactions += on_plates
+
+    def beyond(self, own: Mask) -> None:
+        body, far = self.body, far_stresses(self.body, self.field, own)
+        for material, criterion in enumerate(body.criteria):
+            if (points := body.material[far.cells] == material).any():
+                self.admit(criterion, far.effective[points], far.strengths[points])
+        if far.is_lifted:
+            self.exceed(np.array([np.inf]), np.zeros(1))

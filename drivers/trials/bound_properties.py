@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 from random_solids import random_solid
+from random_structures import with_structures
 from scipy.linalg import block_diag
 from scipy.stats import special_ortho_group
 
@@ -21,6 +22,7 @@ from ddla.geometry.space import Geometry
 from ddla.job import Job
 from ddla.mesh.mesh import Mesh, upright
 from ddla.mesh.refinement import split_edges
+from ddla.model.problem import Problem
 
 AGREEMENT = 1e-6
 WITHOUT_TENSION = 1e-3  # where the check charges errors as their root
@@ -74,6 +76,11 @@ def refined(mesh: Mesh, rng: np.random.Generator) -> Mesh:
     return split_edges(mesh, edges, mesh.points[edges].mean(axis=1))[0]
 
 
+def _loaded(problem: Problem, mesh: Mesh) -> Body:
+    body = make_body(problem, mesh)
+    return body.reversed() if problem.analysis.type == "holding-load" else body
+
+
 def _is_loose(body: Body) -> bool:
     return any(map(proof_of_rigid_motion, (body, body.under_constant_loads())))
 
@@ -85,24 +92,31 @@ class BoundsCase:
     seed: int
     any_material: bool = True
     geometry: Geometry = "plane-strain"
+    has_structures: bool = False
     stalled: list[tuple[Body, Request]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.problem = random_solid(self.seed, self.geometry, any_material=self.any_material)
+        self.problem = self._drawn(1.0, 1.0)
         self.mesh = make_mesh(self.problem)
-        self.body = make_body(self.problem, self.mesh)
+        self.body = _loaded(self.problem, self.mesh)
+
+    def _drawn(self, length: float, stress: float) -> Problem:
+        problem = random_solid(self.seed, self.geometry, length, stress, self.any_material)
+        return (
+            with_structures(problem, self.seed, length, stress) if self.has_structures else problem
+        )
 
     def faults(self) -> Iterator[str]:
         """Every property that fails, as a sentence."""
         rng, problem, mesh = np.random.default_rng(self.seed), self.problem, self.mesh
-        in_other_units = random_solid(self.seed, self.geometry, 1e3, 1e6, self.any_material)
+        in_other_units = self._drawn(1e3, 1e6)
         same = {
-            "scaling": make_body(in_other_units, replace(mesh, points=1e3 * mesh.points)),
-            "renumbering": make_body(problem, renumbered(mesh, rng)),
+            "scaling": _loaded(in_other_units, replace(mesh, points=1e3 * mesh.points)),
+            "renumbering": _loaded(problem, renumbered(mesh, rng)),
         }
-        if not self.body.space.is_revolved:
+        if not (self.body.space.is_revolved or self.body.extension or self.body.members):
             same["rotation"] = rotated(self.body, rng)
-        finer = make_body(problem, refined(mesh, rng))
+        finer = _loaded(problem, refined(mesh, rng))
         bounds = {}
         for kind in KINDS:
             request = request_for(problem, kind)
@@ -140,7 +154,9 @@ class BoundsCase:
         if bound.status == "solved" and bound.value is not None:
             return bound.value
         if bound.status == "unstable" or _is_loose(body):
-            return 0.0
+            if self.problem.analysis.type != "holding-load":
+                return 0.0
+            return -math.inf if bound.value is None else bound.value
         if bound.status == "no-collapse":
             return math.inf
         self.stalled.append((body, request))

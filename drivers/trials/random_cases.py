@@ -1,7 +1,7 @@
 """Try many random problems, and list those that lack a property or stall.
 
 python drivers/trials/random_cases.py [--first 0] [--count 2000] [--extreme] [--plain]
-    [--geometry axisymmetric|3d] [--quick]
+    [--geometry axisymmetric|3d] [--structures] [--quick]
 """
 
 import argparse
@@ -23,12 +23,14 @@ def main() -> None:
     parser.add_argument("--plain", action="store_true", help="Tresca, Mohr-Coulomb and Gurson only")
     parser.add_argument("--geometry", choices=list(SPACES), default="plane-strain")
     parser.add_argument("--quick", action="store_true", help="only the two bounds of each problem")
+    parser.add_argument(
+        "--structures", action="store_true", help="with contacts, joints and members"
+    )
     options = parser.parse_args()
     failed = analyses = stalls = 0
     for seed in range(options.first, options.first + options.count):
-        case = (VerdictCase if options.extreme else BoundsCase)(
-            seed, not options.plain, options.geometry
-        )
+        drawn = seed, not options.plain, options.geometry
+        case = VerdictCase(*drawn) if options.extreme else BoundsCase(*drawn, options.structures)
         is_quick = options.quick and isinstance(case, BoundsCase)
         remarks = list(case.crossings() if is_quick else case.faults())  # type: ignore[union-attr]
         failed += bool(remarks)

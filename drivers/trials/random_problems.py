@@ -10,7 +10,7 @@ from random_materials import with_any_materials
 from ddla.model.problem import Problem
 
 
-class _Draw:
+class Draw:
     """The same seed gives the same problem, in any units."""
 
     def __init__(self, seed: int, length: float, stress: float, grids: float = 0.0) -> None:
@@ -110,13 +110,13 @@ def random_problem(
     seed: int, length: float = 1.0, stress: float = 1.0, any_material: bool = True
 ) -> Problem:
     """Without `any_material`, only of Tresca, Mohr-Coulomb and Gurson with no further keys."""
-    document = _Draw(seed, length, stress).problem().document()
+    document = Draw(seed, length, stress).problem().document()
     return Problem(**(with_any_materials(document, seed, stress) if any_material else document))
 
 
 def extreme_problem(seed: int, any_material: bool = True) -> Problem:
     """An ordinary problem, with one to three of its features made extreme."""
-    draw, document = _Extremes(seed), _Draw(seed, 1.0, 1.0, grids=0.7).problem().document()
+    draw, document = _Extremes(seed), Draw(seed, 1.0, 1.0, grids=0.7).problem().document()
     features = [draw.thin_layer, draw.contrast, draw.token_friction, draw.datum, draw.pond]
     features += [draw.deep_water, draw.confinement]
     chosen = draw.rng.choice(len(features), draw.one_of(1, 2, 2, 3), replace=False)
@@ -160,7 +160,7 @@ def can_be_confined(document: dict[str, Any]) -> bool:
     return all(plate["free"] or not plate["force"][0] for plate in plates)
 
 
-class _Extremes(_Draw):
+class _Extremes(Draw):
     """Each method changes a problem's document in place."""
 
     def __init__(self, seed: int) -> None:

@@ -16,7 +16,8 @@ from handmade import (
     weighted,
 )
 
-from ddla.body.body import Envelope, Side
+from ddla.body.body import Side
+from ddla.body.envelopes import Envelope
 from ddla.criteria.gurson import Gurson
 from ddla.criteria.mohr_coulomb import MohrCoulomb
 from ddla.verify.static import audit_stresses

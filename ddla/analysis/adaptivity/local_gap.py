@@ -20,6 +20,7 @@ from ddla.body.sides import Sides
 from ddla.geometry.simplex import Simplex
 from ddla.verify.calculus import weighted_rates
 from ddla.verify.kinematic import powers
+from ddla.verify.members import SEGMENT, MemberForces, MemberMotion
 
 
 def local_gaps(body: Body, velocity: VelocityField, stress: StressField) -> tuple[Floats, Floats]:
@@ -28,6 +29,9 @@ def local_gaps(body: Body, velocity: VelocityField, stress: StressField) -> tupl
     rates, _ = weighted_rates(body, velocity, np.arange(len(body)))
     means = _means(body, body.simplex.degree(rates.shape[1]), effective.coefficients)
     inside = dissipation.inside - (means * rates).sum(axis=(1, 2))
+
+    if body.members:
+        np.subtract.at(inside, body.members.cells, _work_in_members(body, velocity, stress))
 
     sides = Sides(body, np.arange(body.twins.size))
     means = _means(sides, velocity.degree, sides.trace(effective))
@@ -51,6 +55,26 @@ def weakened_stress(strong: Body, weak: Body, stress: StressField) -> StressFiel
     )
 
 
+def _work_in_members(body: Body, velocity: VelocityField, stress: StressField) -> Floats:
+    """(E,): that of the members' forces on their deformations, and of their grip on their slip."""
+    forces, deformations = (
+        MemberForces(body, stress),
+        MemberMotion.of(body, velocity).deformations(),
+    )
+    members, work = forces.members, np.zeros(len(forces.members))
+    for (values, _), (rates, _) in zip(forces.actions(), deformations, strict=False):
+        inside = (
+            values @ _weighted_means(SEGMENT, rates.shape[1] - 3, values.shape[1] - 1).T
+            if rates.shape[1] > 2
+            else values[:, :0]
+        )
+        work += np.vecdot(np.column_stack([values[:, 0], inside, values[:, -1]]), rates)
+    grip = forces.on_the_ground() @ members.frames.mT * (stress.degree + 1)
+    means = _weighted_means(SEGMENT, velocity.degree, stress.degree) @ grip
+    slips = np.dstack([each.values for each in deformations[-2:]])
+    return work + (means * slips).sum(axis=(1, 2)) / members.lengths
+
+
 def _effective(body: Body, stress: StressField) -> Field:
     values = body.space.from_stored(stress.coefficients)
     places = Sampling.of_stresses(body, stress.degree)
@@ -69,8 +93,11 @@ def _slips(sides: Sides, velocity: VelocityField) -> Floats:
     others = Sides(body, velocity.seam_sides).twins
     beyond[velocity.seam_sides] = velocity.seams
     beyond[others.numbers] = others.facing(velocity.seams, velocity.degree)
+    lines = MemberMotion.of(body, velocity).lines if body.members else own
     for contact in contacts(body):
         beyond[contact.sides.numbers] = 0
+        if contact.segments is not None:
+            beyond[contact.sides.numbers] = contact.turned(lines[contact.segments])
         if contact.plate is not None:
             places = body.simplex.side.domain_points(velocity.degree)
             unit = contact.sides.rigid_velocities(body.plates[contact.plate].centre, places)

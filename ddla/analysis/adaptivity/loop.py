@@ -7,9 +7,10 @@ import math
 import time
 from dataclasses import replace
 
-from ddla.analysis import collapse
+from ddla.analysis import collapse, holding
 from ddla.analysis.adaptivity.metric import error_metric
 from ddla.analysis.adaptivity.survey import as_first_solved, is_surveyed
+from ddla.analysis.diagnosis import messages
 from ddla.analysis.memory import refuse_if_too_large
 from ddla.analysis.result import Result, Step
 from ddla.analysis.safety_factor import bracket as safety
@@ -85,7 +86,8 @@ def _bracket(
     if problem.analysis.type == "safety-factor":
         guess = (coarser.lower, coarser.upper) if coarser else None
         return safety.bracket(problem, mesh, job, tolerance, guess)
-    return collapse.bracket(problem, mesh, job, tolerance)
+    is_holding = problem.analysis.type == "holding-load"
+    return (holding if is_holding else collapse).bracket(problem, mesh, job, tolerance)
 
 
 def _progress(found: Result, step: int) -> Progress:
@@ -99,7 +101,7 @@ def _gap(result: Result) -> float:
 
 def _ending(best: Result, plan: Adapt, elements: int, idle: int) -> Result | None:
     """The result, if there is to be no further step."""
-    if best.status in ("unstable", "no-collapse"):
+    if best.status in ("unstable", "no-collapse") or best.message == messages.NEEDS_NO_HOLDING:
         return best
     if _gap(best) <= plan.gap:  # checked bounds stand, even if a solve stopped short
         return replace(best, status="solved", message="")

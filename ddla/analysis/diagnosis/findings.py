@@ -24,8 +24,9 @@ class Findings:
     def result(self, problem: Problem, mesh: Mesh, iterations: int) -> Result:
         bounds, first = self.bounds, next(iter(self.bounds.values()))
         lower, upper = (bounds[k].value if k in bounds else None for k in ("lower", "upper"))
-        stress, velocity = (bounds[k].field if k in bounds else None for k in ("lower", "upper"))
-        assert not isinstance(velocity, StressField) and not isinstance(stress, VelocityField)
+        fields = [bound.field for bound in bounds.values()]
+        stress = next((each for each in fields if isinstance(each, StressField)), None)
+        velocity = next((each for each in fields if isinstance(each, VelocityField)), None)
         rounds = [] if first.rounds is None else first.rounds.tolist()
         result = Result(
             problem=problem,

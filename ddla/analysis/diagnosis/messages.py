@@ -7,7 +7,8 @@ NO_COLLAPSE = (
 )
 UNSTABLE = (
     "The body collapses before any multiplied load is applied. Lower the constant loads or raise "
-    'the strength, or set analysis.type = "safety-factor" to see by how much it falls short.'
+    'the strength, or set analysis.type = "safety-factor" to see by how much it falls short. For '
+    'the least load that holds it, as an active thrust does, set analysis.type = "holding-load".'
 )
 CARRIES_NOTHING = (
     "The body carries none of the multiplied loads: a mechanism fails at {upper} times them. "
@@ -18,6 +19,17 @@ UNSUPPORTED = (
     "The loads move the body, a part of it or a smooth plate as a rigid whole. Add a fixed or "
     "roller boundary that stops it from sliding and turning, or give the plate some roughness. "
     "Smooth sides that rounded coordinates leave not quite parallel squeeze a body out."
+)
+NEEDS_NO_HOLDING = (
+    "The body stands with next to none of the multiplied loads, but not with them reversed."
+)
+STANDS_REVERSED = (
+    "The body stands even at {upper} times the multiplied loads, and no collapse was found. Check "
+    "that it is not confined on all sides, and that those loads do not just act on a support."
+)
+CANNOT_BE_HELD = (
+    "No multiplier from 0 to {most} holds the body: one mechanism fails at all. Check that the "
+    "multiplied loads act where the body fails, and that they point the way that holds it."
 )
 STANDS_WITHOUT_STRENGTH = (
     "The body stands with its strength divided by {lower}, and no collapse was found. Check that "

@@ -7,18 +7,40 @@ import numpy as np
 from ddla.analysis.diagnosis.certificates import proof_under_all_loads
 from ddla.analysis.diagnosis.extent import local_failure
 from ddla.analysis.field_values import of_the_solids
+from ddla.analysis.recheck import body_of_field
 from ddla.analysis.result import Result
 from ddla.body.body import Body, Side
+from ddla.body.contacts import contacts, layers_on
 from ddla.body.fields import VelocityField
 from ddla.body.outline import shown
+from ddla.body.paths import Paths
 from ddla.body.regions import materials_of
 from ddla.body.sides import Sides
+from ddla.body.supports import lay_supports
+from ddla.geometry.space import deviator_size
 from ddla.job import Job
+from ddla.mesh.lines import straight_runs
 from ddla.model.problem import Problem
+from ddla.verify.far_field import far_stresses
 
 LEANING = (
-    "The mechanism slides along a fixed side. If that side only cuts the model out of a larger "
-    "ground, move it further away: the bounds hold for the meshed body alone."
+    "The mechanism slides along a fixed side at the end of the model. If that side only cuts the "
+    "model out of a larger ground, move it further away: the bounds hold for the meshed body alone."
+)
+ON_BEDROCK = (
+    "The mechanism slides along the fixed base. That is right if it is bedrock; if the ground goes "
+    "on beneath it, move it down."
+)
+AT_THE_EDGE = (
+    "The {field} at an unbounded side. The bounds hold, but to narrow them move that side further "
+    "away."
+)
+INNER_PLATE = (
+    "boundaries.{index} lies inside the body, as an anchor plate with ground on both faces."
+)
+BENT = (
+    "reinforcements.{index} bends, and passes no force round a bend: that would take a point force "
+    "from the soil. Each straight part holds by itself."
 )
 LOCAL = (
     "The mechanism is a {shape} of '{name}' around {place}, with {share:.2g} % of the body, and "
@@ -32,11 +54,12 @@ DAVIS = (
 )
 WELDED = (
     "Rigid material cannot slide on, or lift off, a fixed side or a plate with any roughness. If "
-    "it should, put a layer of soil between them."
+    "it should, put [[joints]] there, or a layer of soil between them."
 )
 HELD_UP = (
     "The constant loads alone would collapse the body: it stands only while some of the "
-    "multiplied load holds it. The bounds are on the most that it then carries."
+    "multiplied load holds it. The bounds are on the most that it then carries; for the least "
+    'that it needs, set analysis.type = "holding-load".'
 )
 HAS_FAILED = (
     "The body has already failed under the loads as they are given: the multiplied loads are too "
@@ -57,12 +80,28 @@ def on_the_materials(problem: Problem, body: Body) -> list[str]:
     return [DAVIS.format(names=", ".join(names))] * bool(names) + [WELDED] * _has_a_weld(body)
 
 
+def on_the_drawing(result: Result) -> list[str]:
+    supports, found = lay_supports(result.problem, result.mesh), []
+    for index, sides in enumerate(supports.covered):
+        found += [INNER_PLATE.format(index=index)] * bool(supports.outline.is_inner[sides].any())
+    for index, path in enumerate(Paths.of(result.problem).reinforcements):
+        found += [BENT.format(index=index)] * (len(straight_runs(path, result.mesh.tolerance)) > 1)
+    return found
+
+
 def on_the_mechanism(result: Result, body: Body) -> list[str]:
     if result.velocity is None:
         return []
     if _moves_only_plates(velocity := of_the_solids(body, result.velocity)):
         return []
-    found = [LEANING] if _leans_on_a_fixed_side(body, velocity) else []
+    fixed = Sides.where(body, body.beyond == Side.FIXED)
+    is_base = fixed.unit_normals[:, -1] < -0.5
+    found = [LEANING] * _slides_on(fixed[~is_base], velocity)
+    found += [ON_BEDROCK] * _slides_on(fixed[is_base], velocity)
+    if _slides_on(Sides.where(body, body.beyond == Side.UNBOUNDED), velocity):
+        found.append(AT_THE_EDGE.format(field="mechanism ends"))
+    elif _yields_far_away(result, body):
+        found.append(AT_THE_EDGE.format(field="stresses are at yield"))
     if local := local_failure(body, velocity):
         name = list(result.problem.materials)[materials_of(result.problem, result.mesh)[local.cell]]
         decimals = 2 - math.floor(math.log10(body.length))
@@ -92,17 +131,43 @@ def _moves_only_plates(velocity: VelocityField) -> bool:
 def _has_a_weld(body: Body) -> bool:
     """Whether rigid material that shows, as a wall does, is on a fixed side; or is under a plate
     that was meant to slip."""
-    is_rigid = body.is_rigid
-    beyond, plates = body.beyond[is_rigid], set(body.plate[is_rigid].flat) - {-1}
-    is_fixed = Side.FREE in beyond and Side.FIXED in beyond
-    return is_fixed or any(0 < body.plates[number].roughness < 1 for number in plates)
+    shows = Side.FREE in body.beyond[body.is_rigid]
+    return any(
+        (
+            shows
+            if contact.kind == Side.FIXED
+            else contact.kind == Side.PLATE and 0 < contact.roughness < 1
+        )
+        for contact in contacts(body, body.is_rigid)
+        if not (len(contact.layers) and (layers_on(contact.sides)[:, 0] >= 0).all())
+    )
 
 
-def _leans_on_a_fixed_side(body: Body, velocity: VelocityField) -> bool:
-    """Whether the slip on fixed sides is more than slight, for the mechanism's size and speed."""
-    sides = Sides.where(body, body.beyond == Side.FIXED)
+def _slides_on(sides: Sides, velocity: VelocityField) -> bool:
+    """Whether the slip there is more than slight, for the mechanism's size and speed. A joint or
+    a gap is meant to move."""
+    body, sides = sides.body, sides[(layers_on(sides) < 0).all(axis=1)]
     squares = np.einsum("tki,tki->t", velocity.coefficients, velocity.coefficients)
     mean_speed = np.sqrt(body.sizes @ squares / velocity.coefficients.shape[1] / body.sizes.sum())
     motion = mean_speed * body.sizes.sum() / body.length
     slip = sides.sizes @ np.linalg.norm(sides.trace(velocity), axis=2).mean(axis=1)
     return bool(slip > 0.05 * motion)
+
+
+def _yields_far_away(result: Result, body: Body) -> bool:
+    """An interior point method leaves a stress well inside its criterion unless it must not."""
+    if not body.extension or result.stress is None:
+        return False
+    body = body_of_field(result, body, "lower")
+    far = far_stresses(body, result.stress, np.ones(len(body), bool))
+    shear, materials = deviator_size(far.effective), body.material[far.cells]
+    for material, criterion in enumerate(body.criteria):
+        ours = (materials == material) & (shear > 0.01 * shear.max())
+        if (
+            ours.any()
+            and (
+                criterion.excess(far.effective[ours], far.strengths[ours]) > -0.005 * shear[ours]
+            ).any()
+        ):
+            return True
+    return False

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ddla.analysis import holding
 from ddla.analysis.diagnosis.certificates import (
     proof_of_no_collapse,
     proof_under_all_loads,
@@ -15,9 +16,9 @@ from ddla.analysis.diagnosis.certificates import (
 from ddla.analysis.reliability.moving_mesh import MovingMesh
 from ddla.analysis.requests import request_for
 from ddla.analysis.safety_factor import bracket as safety
-from ddla.arrays import Floats
+from ddla.arrays import Floats, Ints
 from ddla.body.assembly import make_body
-from ddla.body.body import Body, BoundKind
+from ddla.body.body import OPPOSITE, Body, BoundKind
 from ddla.body.reduction import trial_body
 from ddla.body.regions import materials_of
 from ddla.decomposition.bound import Bound, Request, Status
@@ -56,6 +57,8 @@ class BoundFunction:
             return _invalid(error)
         if self.reduces_strength and not body.is_scaled_by_reduction:
             return self._safety_factor(point, body, job)
+        if self.holds:
+            return self._holding_load(point, body, job, with_gradient=True)
 
         def loaded(other: Body) -> Body:
             """Without friction, the multiplier of all the loads is the safety factor."""
@@ -78,6 +81,8 @@ class BoundFunction:
             body = self._body(point)
         except InputError as error:
             return _invalid(error)
+        if self.holds:
+            return self._holding_load(point, body, job, with_gradient=False)
         level = 1.0 if self.reduces_strength else threshold
         if self.reduces_strength:
             body = trial_body(body, threshold)
@@ -88,6 +93,25 @@ class BoundFunction:
         is_above = proves(bound, self.kind, level) == (self.kind == "lower")
         is_above = is_above and not self._falls_unloaded(body, job)
         return Evaluation(threshold * (1.001 if is_above else 0.999))
+
+    def _holding_load(self, point: Floats, body: Body, job: Job, with_gradient: bool) -> Evaluation:
+        request = request_for(self.moving.problem, OPPOSITE[self.kind])
+        request = replace(request, keep_iterate=with_gradient)
+        bound = solve_bound(body.reversed(), request, job)
+        if bound.value is None or not holding.is_solved(bound):
+            # Infinity is always an upper bound, and minus infinity a lower one.
+            if bound.status == ("unstable" if self.kind == "upper" else "no-collapse"):
+                return Evaluation(
+                    ENDLESS if self.kind == "upper" else -ENDLESS, 0.0, np.zeros(len(point))
+                )
+            return _without_value("not-converged", len(point))
+        found = Evaluation(-bound.value, request.tolerance * abs(bound.value))
+        if not with_gradient:
+            return found
+        gradient = self._gradient(
+            point, body, lambda other: -lagrangian(other.reversed(), request, bound)
+        )
+        return replace(found, gradient=gradient)
 
     def _falls_unloaded(self, body: Body, job: Job) -> bool:
         """Whether `collapse` is zero for want of stresses that carry the constant loads alone,
@@ -113,6 +137,10 @@ class BoundFunction:
     @property
     def reduces_strength(self) -> bool:
         return self.moving.problem.analysis.type == "safety-factor"
+
+    @property
+    def holds(self) -> bool:
+        return self.moving.problem.analysis.type == "holding-load"
 
     def _setting(self, point: Floats) -> tuple[Problem, Mesh]:
         problem = self.moving.problem.at(dict(zip(self.names, point.tolist(), strict=True)))
@@ -167,9 +195,12 @@ class BoundFunction:
 
 
 def _same_program(body: Body, other: Body) -> bool:
-    return np.array_equal(body.vertices, other.vertices) and np.array_equal(
-        body.beyond, other.beyond
-    )
+    def shape(of: Body) -> list[Ints]:
+        tables = [of.layers.sides, of.layers.law] if of.layers else []
+        return [of.vertices, of.beyond, *tables, *([of.members.ends] if of.members else [])]
+
+    ours, theirs = shape(body), shape(other)
+    return len(ours) == len(theirs) and all(map(np.array_equal, ours, theirs))
 
 
 def _invalid(error: InputError) -> Evaluation:

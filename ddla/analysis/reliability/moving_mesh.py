@@ -10,6 +10,7 @@ from scipy.sparse.linalg import spsolve
 from ddla.arrays import Floats
 from ddla.body.drawing import kink_lines
 from ddla.body.fitting import with_condition_nodes
+from ddla.body.paths import Paths
 from ddla.errors import InputError
 from ddla.mesh.edges import COINCIDENT, closest_points
 from ddla.mesh.geometry import areas
@@ -23,10 +24,14 @@ def drawing(problem: Problem) -> list[Floats]:
     if (x := problem.mesh.x) and (y := problem.mesh.y):
         rings.append(((x[0], y[0]), (x[1], y[0]), (x[1], y[1]), (x[0], y[1])))
     in_3d = [problem.mesh.z, problem.mesh.extrude, problem.mesh.revolve]
-    in_3d += [each.along for table in (problem.regions, problem.boundaries) for each in table]
+    in_3d += [each.along for each in (*problem.regions, *problem.surfaces.values())]
     rings += [(span,) for span in in_3d if span]
-    paths = [each.on for each in problem.boundaries if not isinstance(each.on, str)]
-    return [np.array([*ring, ring[0]]) for ring in rings] + [np.array(path) for path in paths]
+    paths = [
+        np.array(each.on) for each in problem.surfaces.values() if not isinstance(each.on, str)
+    ]
+    structures = Paths.of(problem)
+    paths += [*structures.in_the_mesh, *structures.points[:, None]]
+    return [np.array([*ring, ring[0]]) for ring in rings] + paths
 
 
 def can_move(problem: Problem) -> bool:

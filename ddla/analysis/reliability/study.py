@@ -27,6 +27,7 @@ from ddla.model.documents import words
 from ddla.model.expressions import Expression
 from ddla.model.names import formulas
 from ddla.model.problem import Problem
+from ddla.model.problem_tables import STRUCTURES
 from ddla.model.uncertainty import COLLAPSE, Variable
 from ddla.reliability import Gumbel, Interval, Lognormal, Normal, Uniform, Weibull, assess
 from ddla.reliability.assessment import check_method
@@ -43,7 +44,16 @@ _LAWS: dict[str, Any] = {
     "gumbel": Gumbel,
     "weibull": Weibull,
 }
-_BODY_TABLES = "mesh", "materials", "regions", "boundaries", "seismic", "water"
+_BODY_TABLES = (
+    "mesh",
+    "materials",
+    "regions",
+    "boundaries",
+    "joints",
+    *STRUCTURES,
+    "seismic",
+    "water",
+)
 
 
 def solve_reliability(problem: Problem, **options: Any) -> Reliability:

@@ -150,7 +150,4 @@ def _with_stresses_divided(bound: Bound, divisor: float) -> Bound:
     """So that they are those of the real loads. Less stress is still admissible."""
     if not isinstance(field := bound.field, StressField):
         return bound
-    less = replace(
-        field, coefficients=field.coefficients / divisor, multiplier=field.multiplier / divisor
-    )
-    return replace(bound, field=less)
+    return replace(bound, field=field.divided(divisor))

@@ -17,12 +17,15 @@ from ddla.mesh.polygons.planar_graph import Domain, PlanarGraph
 _SLENDER = 100  # a hairline's length over its width
 
 
-def without_hairlines(lines: Sequence[Floats], domain: Domain, shortest: float) -> list[Floats]:
-    """The polylines, broken off where they run beside a polygon's edge or an earlier line, at
-    less than the mesh's `shortest` edge."""
+def without_hairlines(
+    lines: Sequence[Floats], domain: Domain, shortest: float, others: Sequence[Floats] = ()
+) -> list[Floats]:
+    """The polylines, broken off where they run beside a polygon's edge, an earlier line or one of
+    the `others`, at less than the mesh's `shortest` edge."""
     if not lines:
         return []
     body, edges = shapely.union_all(domain.polygons), list(shapely.get_rings(domain.polygons))
+    edges += map(shapely.LineString, others)
     kept: list[Floats] = []
     for line in lines:
         gaps = []

@@ -39,13 +39,14 @@ def mesh_polygons(
     nodes: Floats,
     lines: Sequence[Floats],
     sectors: Literal["full", "lean", "none"] = "full",
+    edges: Sequence[Floats] = (),
 ) -> Mesh:
     """Mesh the regions, each named by its key in the problem, with edges about `size` long.
 
     There is a fan at every corner of the outline and at `fans` (k, 2), a node at `nodes` (k, 2),
-    and edges follow the polylines `lines` where that makes no slivers. Whatever of these lies
-    outside the body is left out. In a section that is to be extruded each triangle is costly, so
-    its `sectors` may be lean (wider, and no fan at corners under 120 degrees) or none.
+    and edges follow the polylines `edges`, and `lines` too where that makes no slivers. Whatever of
+    these lies outside the body is left out. In a section that is to be extruded each triangle is
+    costly, so its `sectors` may be lean (wider, and no fan at corners under 120 degrees) or none.
     """
     polygons, tolerance = checked_polygons(regions)
     domain = Domain(list(polygons.values()), tolerance)
@@ -54,8 +55,8 @@ def mesh_polygons(
     fans, nodes = np.reshape(fans, (-1, 2)), np.reshape(nodes, (-1, 2))
     nodes = np.concatenate([fans, nodes])
     shortest = _shortest_edge(size, abs(_Frame.of(domain, np.zeros((1, 2))).unit))
-    lines = without_hairlines([np.array(line) for line in lines], domain, shortest)
-    graph = planar_graph(domain, nodes, lines)
+    lines = without_hairlines([np.array(line) for line in lines], domain, shortest, edges)
+    graph = planar_graph(domain, nodes, [*edges, *lines])
     misses = near_misses(graph, domain, _NEAR * shortest)
     radius = 0.0 if sectors == "none" else _FAN_RADIUS * size
     graph, in_fans = with_fans(graph, domain, fans, radius, sectors == "lean")

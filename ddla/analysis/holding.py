@@ -1,0 +1,116 @@
+"""The holding load on one mesh: the least multiplier at which the body stands.
+
+It is minus the collapse load of the body with its multiplied loads reversed. So stresses prove its
+upper bound, and a mechanism its lower.
+"""
+
+from dataclasses import replace
+
+from ddla.analysis.diagnosis import messages
+from ddla.analysis.diagnosis.certificates import proof_of_no_collapse, proof_under_all_loads
+from ddla.analysis.diagnosis.findings import Findings, cause
+from ddla.analysis.requests import request_for, wanted_kinds
+from ddla.analysis.result import Result
+from ddla.analysis.wording import lower_text, upper_text
+from ddla.body.assembly import make_body
+from ddla.body.body import OPPOSITE, Body, BoundKind
+from ddla.body.fields import StressField
+from ddla.body.hydrostatic import without_hydrostatic_stress
+from ddla.body.reduction import trial_body
+from ddla.decomposition.bound import Bound
+from ddla.decomposition.spreading import solver_for
+from ddla.events import Event, Progress
+from ddla.formulation.scales import Scales
+from ddla.job import Job
+from ddla.mesh.mesh import Mesh
+from ddla.model.problem import Problem
+from ddla.verify.check import check
+
+HOPELESS = 100.0  # times the multiplier that the constant loads and the strength suggest
+NEXT_TO_NOTHING = 1e-5  # of that
+
+
+def bracket(problem: Problem, mesh: Mesh, job: Job, tolerance: float | None = None) -> Result:
+    """`tolerance` replaces the problem's, on the relative gap of each solve."""
+    body, job = make_body(problem, mesh).reversed(), _mirrored(job)
+    requests = [
+        request_for(problem, OPPOSITE[kind], tolerance) for kind in wanted_kinds(problem)[::-1]
+    ]
+    solve, found = solver_for(body, requests, job), dict[BoundKind, Bound]()
+    for request in requests:
+        found[request.kind] = bound = solve(request)
+        lower, upper = (found[kind].value if kind in found else None for kind in ("lower", "upper"))
+        job.emit(
+            Progress(f"{request.kind} bound", "iteration", len(bound.history), None, lower, upper)
+        )
+    findings = _conclude(problem, body, found, job)
+    bounds = {OPPOSITE[kind]: _negated(bound) for kind, bound in findings.bounds.items()}
+    iterations = sum(len(bound.history) for bound in found.values())
+    return replace(findings, bounds=bounds).result(problem, mesh, iterations)
+
+
+def is_solved(bound: Bound) -> bool:
+    """Of the reversed body, whose optimum need not be positive."""
+    return bound.value is not None and bound.status in ("solved", "unstable")
+
+
+def _conclude(problem: Problem, body: Body, found: dict[BoundKind, Bound], job: Job) -> Findings:
+    unit = Scales.of(without_hydrostatic_stress(body)).multiplier
+    if all(map(is_solved, found.values())):
+        is_zero = len(found) == 2 and all(
+            abs(b.value or 0) < NEXT_TO_NOTHING * unit for b in found.values()
+        )
+        return Findings("solved", messages.NEEDS_NO_HOLDING * is_zero, found)
+    kind, last = next(item for item in found.items() if not is_solved(item[1]))
+    if last.status == "no-collapse":
+        if (proof := proof_of_no_collapse(problem, body, job)) and proof.value:
+            message = messages.STANDS_REVERSED.format(upper=upper_text(-proof.value))
+            return Findings("no-collapse", message, {"lower": proof})
+    elif last.status == "unstable" and (proof := _fails_up_to(problem, body, HOPELESS * unit, job)):
+        message = messages.CANNOT_BE_HELD.format(most=lower_text(HOPELESS * unit))
+        return Findings("unstable", message, {"upper": replace(proof, value=None)})
+    message = cause(problem, body, kind, last, "the constant loads at any multiplier")
+    return Findings(
+        "not-converged", message.replace(f"{kind} bound", f"{OPPOSITE[kind]} bound"), found
+    )
+
+
+def _fails_up_to(problem: Problem, body: Body, most: float, job: Job) -> Bound | None:
+    """One mechanism that fails both at that multiplier and at zero, and so at all between."""
+    if not body.constant:
+        return None
+    held = replace(body, multiplied=body.multiplied.times(-most))
+    if not (proof := proof_under_all_loads(problem, held, "upper", job)) or proof.field is None:
+        return None
+    unheld = check(trial_body(body.under_constant_loads(), 1.0), proof.field).bound
+    return proof if unheld is not None and unheld <= 1 else None
+
+
+def _negated(bound: Bound) -> Bound:
+    field = bound.field
+    return replace(
+        bound,
+        value=_minus(bound.value),
+        field=replace(field, multiplier=-field.multiplier)
+        if isinstance(field, StressField)
+        else field,
+        history=bound.history * (-1, 1),
+    )
+
+
+def _minus(value: float | None) -> float | None:
+    return None if value is None else 0.0 - value
+
+
+def _mirrored(job: Job) -> Job:
+    """It tells the progress of the reversed body in terms of the holding load."""
+    stages = {f"{kind} bound": f"{other} bound" for kind, other in OPPOSITE.items()}
+
+    def emit(event: Event) -> None:
+        if isinstance(event, Progress):
+            lower, upper, estimate = map(_minus, (event.upper, event.lower, event.estimate))
+            stage = stages.get(event.stage, event.stage)
+            event = replace(event, stage=stage, lower=lower, upper=upper, estimate=estimate)
+        job.emit(event)
+
+    return replace(job, emit=emit)
