@@ -7,7 +7,10 @@ upper bound, and a mechanism its lower.
 from dataclasses import replace
 
 from ddla.analysis.diagnosis import messages
-from ddla.analysis.diagnosis.certificates import proof_of_no_collapse, proof_under_all_loads
+from ddla.analysis.diagnosis.certificates import (
+    proof_at,
+    proof_of_no_collapse,
+)
 from ddla.analysis.diagnosis.findings import Findings, cause
 from ddla.analysis.requests import request_for, wanted_kinds
 from ddla.analysis.result import Result
@@ -16,7 +19,6 @@ from ddla.body.assembly import make_body
 from ddla.body.body import OPPOSITE, Body, BoundKind
 from ddla.body.fields import StressField
 from ddla.body.hydrostatic import without_hydrostatic_stress
-from ddla.body.reduction import trial_body
 from ddla.decomposition.bound import Bound
 from ddla.decomposition.spreading import solver_for
 from ddla.events import Event, Progress
@@ -24,7 +26,6 @@ from ddla.formulation.scales import Scales
 from ddla.job import Job
 from ddla.mesh.mesh import Mesh
 from ddla.model.problem import Problem
-from ddla.verify.check import check
 
 HOPELESS = 100.0  # times the multiplier that the constant loads and the strength suggest
 NEXT_TO_NOTHING = 1e-5  # of that
@@ -66,24 +67,15 @@ def _conclude(problem: Problem, body: Body, found: dict[BoundKind, Bound], job: 
         if (proof := proof_of_no_collapse(problem, body, job)) and proof.value:
             message = messages.STANDS_REVERSED.format(upper=upper_text(-proof.value))
             return Findings("no-collapse", message, {"lower": proof})
-    elif last.status == "unstable" and (proof := _fails_up_to(problem, body, HOPELESS * unit, job)):
-        message = messages.CANNOT_BE_HELD.format(most=lower_text(HOPELESS * unit))
-        return Findings("unstable", message, {"upper": replace(proof, value=None)})
+    elif last.status == "unstable":
+        proof = proof_at(body, request_for(problem, "upper"), -HOPELESS * unit, job)
+        if proof and proof.value:
+            message = messages.CANNOT_BE_HELD.format(lower=lower_text(-proof.value))
+            return Findings("unstable", message, {"upper": proof})
     message = cause(problem, body, kind, last, "the constant loads at any multiplier")
     return Findings(
         "not-converged", message.replace(f"{kind} bound", f"{OPPOSITE[kind]} bound"), found
     )
-
-
-def _fails_up_to(problem: Problem, body: Body, most: float, job: Job) -> Bound | None:
-    """One mechanism that fails both at that multiplier and at zero, and so at all between."""
-    if not body.constant:
-        return None
-    held = replace(body, multiplied=body.multiplied.times(-most))
-    if not (proof := proof_under_all_loads(problem, held, "upper", job)) or proof.field is None:
-        return None
-    unheld = check(trial_body(body.under_constant_loads(), 1.0), proof.field).bound
-    return proof if unheld is not None and unheld <= 1 else None
 
 
 def _negated(bound: Bound) -> Bound:

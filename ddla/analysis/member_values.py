@@ -1,13 +1,15 @@
 """What a result says of each of its structures."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ddla.arrays import Floats, Mask
 from ddla.body.body import Body
 from ddla.body.fields import StressField, VelocityField
-from ddla.body.members import COMPRESSION, MOMENT, SHEAR, TENSION
+from ddla.body.members import COMPRESSION, MOMENT, SHEAR, TENSION, Members
 from ddla.body.sides import Sides
 from ddla.model.problem import Problem
 from ddla.verify.members import SEGMENT, MemberMotion
@@ -53,14 +55,9 @@ def member_values(
         if not index.isdigit():  # a bearing plate
             continue
         ours, spacing = members.member == number, getattr(problem, table)[int(index)].spacing
-        forces: list[Floats | None] = [None] * 3
-        for at, action in enumerate((TENSION, SHEAR, MOMENT)) if stress else ():
-            coefficients = (stress.axial, stress.shear, stress.moment)[at][ours]
-            values = coefficients @ SEGMENT.basis(coefficients.shape[1] - 1, _PLACES).T
-            # Inside a rigid body, any more than the capacity is that body's.
-            most = members.end_capacities[ours, :, action].max(axis=1, keepdims=True)
-            most = np.where(np.isinf(members.capacities[ours, action, None]), most, np.inf)
-            forces[at] = spacing * values.clip(-most, most).ravel()
+        forces: list[Any] = (
+            [spacing * each for each in _forces(members, ours, stress)] if stress else [None] * 3
+        )
         marks = {name: _where(sizes[ours]) for name, sizes in modes.items()}
         yields = {name: where.repeat(len(_PLACES)) for name, where in marks.items() if where.any()}
         found[key] = MemberValues(
@@ -71,6 +68,16 @@ def member_values(
             yields,
         )
     return found
+
+
+def _forces(members: Members, chosen: Mask, stress: StressField) -> Iterator[Floats]:
+    for name, action in ("axial", TENSION), ("shear", SHEAR), ("moment", MOMENT):
+        coefficients = getattr(stress, name)[chosen]
+        values = coefficients @ SEGMENT.basis(coefficients.shape[1] - 1, _PLACES).T
+        # Inside a rigid body, any more than the capacity is that body's.
+        most = members.end_capacities[chosen, :, action].max(axis=1, keepdims=True)
+        most[np.isfinite(members.capacities[chosen, action])] = np.inf
+        yield values.clip(-most, most).ravel()
 
 
 def _modes(body: Body, velocity: VelocityField) -> dict[str, Floats]:

@@ -5,8 +5,8 @@ on the ground through a plate: along the surface if it lies there, or else acros
 """
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -21,13 +21,15 @@ from ddla.mesh.lines import are_on, segments_of, sides_along
 from ddla.mesh.mesh import Mesh
 from ddla.model.problem import Problem
 
+Holder: TypeAlias = Literal["beam", "support", "rigid", "ground"]
+
 
 @dataclass(frozen=True, eq=False)
 class Anchorage:
     reinforcement: int
     end: int  # 0 or -1
     point: Floats
-    holder: Literal["beam", "support", "rigid", "ground"]
+    holder: Holder
     head: Floats | None = None  # the polyline of its plate
 
 
@@ -52,7 +54,8 @@ def anchorages(problem: Problem, mesh: Mesh, supports: Supports) -> list[Anchora
         zip(problem.reinforcements, paths.reinforcements, strict=True)
     ):
         for end in each.anchored_ends:
-            (node,), holder = mesh.nodes_at(path[[end]]), "ground"
+            (node,) = mesh.nodes_at(path[[end]])
+            holder: Holder = "ground"
             if any(are_on(path[end], segment, 2 * mesh.tolerance) for segment in beams):
                 holder = "beam"
             elif node in held or node in rigid:
@@ -60,7 +63,7 @@ def anchorages(problem: Problem, mesh: Mesh, supports: Supports) -> list[Anchora
             elif not mesh.holds(path[[end]])[0]:
                 fault = f"the anchored end {shown(path[end])} is outside the body, and on no beam"
                 raise InputError(fault, "Move it onto one of them.", f"reinforcements.{index}.on")
-            found.append(Anchorage(index, end, path[end], holder))  # type: ignore[arg-type]
+            found.append(Anchorage(index, end, path[end], holder))
     heads = _Heads(
         problem, mesh, supports, paths, [each for each in found if each.holder == "ground"]
     )
@@ -83,7 +86,9 @@ class _Heads:
             arms = self.mesh.points[beside[beside != node][:2]] - self.mesh.points[node]
             neighbours = [self._next_along(end.point, arm) for arm in arms]
         else:
-            run = np.diff(segments_of(self.paths.reinforcements[end.reinforcement])[end], axis=0)
+            run = np.diff(
+                segments_of(self.paths.reinforcements[end.reinforcement])[end.end], axis=0
+            )
             arms = run[:, ::-1] * [[1, -1], [-1, 1]]
             distances = np.linalg.norm(self.points[self.is_inside] - end.point, axis=1)
             neighbours = [distances[distances > 2 * self.mesh.tolerance].min(initial=math.inf)] * 2
@@ -97,7 +102,7 @@ class _Heads:
             reach = (width or (neighbour if neighbour < math.inf else min(neighbours))) / 2
             tip = end.point + reach * arm / np.linalg.norm(arm)
             tips.append(self._last_free(end.point, arm, tip) if len(beside) else tip)
-        return Anchorage(**vars(end) | {"head": np.array([tips[0], end.point, tips[1]])})
+        return replace(end, head=np.array([tips[0], end.point, tips[1]]))
 
     def _next_along(self, point: Floats, arm: Floats) -> float:
         """The distance to the next such end on the same straight stretch of the surface."""

@@ -232,7 +232,7 @@ class Body:
     @property
     def is_scaled_by_reduction(self) -> bool:
         """Whether its safety factor is just the collapse multiplier of all its loads."""
-        parts = *self.criteria, *filter(None, (self.layers, self.members))
+        parts: list[Any] = [*self.criteria, *filter(None, (self.layers, self.members))]
         return not self.unreduced and all(each.is_scaled_by_reduction for each in parts)
 
     def with_strength_reduced(self, factor: float) -> "Body":

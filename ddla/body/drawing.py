@@ -100,8 +100,7 @@ def extrusion_of(problem: Problem, thickness: float = math.inf) -> Extrusion | N
     if plan.revolve:
         radius = max(drawn_points(problem)[:, 0].max(), 1e-300)
         thickness = min(WIDEST_FACET, math.degrees((plan.size or math.inf) / radius))
-    ranges = [each.along for each in (*problem.regions, *problem.surfaces.values())]
-    marks = np.append([each for each in ranges if each], _polygon_edges(problem, [1]))
+    marks = np.append(list(problem.ranges.values()), _polygon_edges(problem, [1]))
     near, breaks = COINCIDENT * (span[1] - span[0]), [span[0]]
     for mark in np.sort(marks):
         breaks += [mark] * bool(breaks[-1] + near < mark < span[1] - near)

@@ -35,7 +35,7 @@ class FarGround:
                 outline.nodes[runs[-1][1:], 0] != outline.nodes[runs[-1][:-1], 1]
             ]:
                 self._refuse(at, "an unbounded side is broken off", f"Let it run on, {_TO_FIX}")
-        for at in np.flatnonzero(left_over):
+        for at in np.flatnonzero(left_over).tolist():
             fault = (
                 "only a level base, and upright sides at the far left and right, can be unbounded"
             )

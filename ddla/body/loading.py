@@ -72,8 +72,9 @@ def gather_loads(
         pore_pressure(problem, mesh, material, supports, noise) if with_gravity else dry,
         on_members=on_members,
         on_nodes=on_nodes,
-        far_stresses=far
-        and far.stresses(body_force[outline.sides // simplex.corners, 1], tractions),
+        far_stresses=far.stresses(body_force[outline.sides // simplex.corners, 1], tractions)
+        if far
+        else None,
     )
 
 

@@ -10,6 +10,7 @@ which slips past the member against a limited force.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -90,6 +91,9 @@ class Members:
         tied = touched[np.isin(self.ends, self.ends[is_ours]).any(axis=1)]
         return tied[tied >= 0]
 
+    def cells_pinned_to(self, plate: int) -> Ints:
+        return self.cells[(self.nodes.plates[self.ends] == plate).any(axis=1)]
+
     def renumbered(self, renumber: Callable[[Ints], Ints]) -> "Members":
         return replace(self, faces=renumber(self.faces), hosts=renumber(self.hosts))
 
@@ -100,7 +104,8 @@ class Members:
         return not ((strengths > 0) & (strengths < np.inf)).any()
 
     def without_strength(self) -> "Members":
-        return replace(self, **{name: np.zeros(getattr(self, name).shape) for name in _STRENGTHS})
+        none: dict[str, Any] = {name: np.zeros(getattr(self, name).shape) for name in _STRENGTHS}
+        return replace(self, **none)
 
     def reduced(self, factor: float) -> "Members":
         divisors = np.where(self.is_reduced, factor, 1.0)[:, None]

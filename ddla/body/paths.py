@@ -52,8 +52,11 @@ class Paths:
             grips = each.roughness is not None or np.any(each.bond)
             bonded.append(divided(path, each.free_length if grips else math.inf)[1])
         props, loads = (
-            [_on_a_beam(each.at, beams, f"{name}.{at}.at") for at, each in enumerate(table)]
-            for name, table in (("props", problem.props), ("point_loads", problem.point_loads))
+            [
+                _on_a_beam(each.at, beams, f"{name}.{at}.at")
+                for at, each in enumerate(getattr(problem, name))
+            ]
+            for name in ("props", "point_loads")
         )
         return cls(beams, paths, bonded, props, loads)
 

@@ -24,6 +24,10 @@ class Request:
     decide: float | None = None  # stop once the field proves the multiplier beyond this, or cannot
     keep_iterate: bool = False
 
+    def is_decided_by(self, value: float | None) -> bool:
+        level, is_upper = self.decide, self.kind == "upper"
+        return level is not None and value is not None and (value < level) == is_upper
+
 
 @dataclass(frozen=True, eq=False)
 class Bound:

@@ -89,7 +89,8 @@ def _solve_in(
     history = np.reshape(first.history, (-1, 2))
     estimate = float(history[-1, 0]) if len(history) else np.nan
     status, value = _status(first), first.value
-    if first.outcome in (Outcome.UNBOUNDED, Outcome.INFEASIBLE, Outcome.CUT_OFF_OUT_OF_REACH):
+    cut_short = (Outcome.UNBOUNDED, Outcome.INFEASIBLE, Outcome.CUT_OFF_OUT_OF_REACH)
+    if first.outcome in cut_short and not request.is_decided_by(value):
         value = None  # true, but it only says where the iterations stopped
     iterate = {"parts": coordinator.parts, "scales": record_of(scales)}
     return Bound(

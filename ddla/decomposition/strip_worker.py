@@ -213,16 +213,12 @@ class _StripWorker:
             return False
         if request.kind == "upper" and found.value <= 0:
             return True
-        if self._decides(found.value):
+        if self.request.is_decided_by(found.value):
             return True
         return found.outcome is Outcome.OPTIMAL and found.loss <= self._affordable(now)
 
     def _affordable(self, now: Assessment) -> float:
         return 2 * self.request.tolerance * now.scale * self._unit
-
-    def _decides(self, value: float | None) -> bool:
-        level, is_upper = self.request.decide, self.request.kind == "upper"
-        return level is not None and value is not None and (value < level) == is_upper
 
     def _has_polished(self, checked: list[Findings]) -> bool:
         losses = [found.loss for found in checked]
@@ -270,7 +266,7 @@ class _StripWorker:
             value,
             0.0 if value is None else abs(value - found.nominal),
             math.inf if value is None else max(abs(value - found.nominal), abs(value - estimate)),
-            not self._decides(value) and self._feels_the_cap(),
+            not self.request.is_decided_by(value) and self._feels_the_cap(),
             found.residuals,
             replace(field, coefficients=field.coefficients[own]),
             self.termination.history,

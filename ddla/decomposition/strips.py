@@ -64,10 +64,12 @@ class Piece:
 
 def plate_spans(body: Body, holders: Ints) -> Ints:
     """(P, 2): the least and greatest holder under each plate."""
-    under_plates = [holders[(body.plate == n).any(axis=1)] for n in range(len(body.plates))]
-    for n in range(len(body.plates)) if (members := body.members) else ():
-        pinned = members.cells[(members.nodes.plates[members.ends] == n).any(axis=1)]
-        under_plates[n] = np.append(under_plates[n], holders[pinned])
+    under_plates = []
+    for n in range(len(body.plates)):
+        cells = np.flatnonzero((body.plate == n).any(axis=1))
+        under_plates.append(
+            holders[np.append(cells, body.members.cells_pinned_to(n)) if body.members else cells]
+        )
     return np.array([(under.min(), under.max()) for under in under_plates], int).reshape(-1, 2)
 
 

@@ -79,7 +79,7 @@ class Static(Discretisation):
                 continue
             if is_plain and line is None and contact.roughness in (0, 1):
                 direct.append(contact)
-            elif is_plain and contact.roughness == 1:
+            elif is_plain and line is not None and contact.roughness == 1:
                 self._on_sides[contact.sides.numbers] = line
             else:
                 jump = self.jump_of(contact, self.simplex.side.centroids(self.degree))

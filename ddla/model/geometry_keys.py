@@ -54,18 +54,11 @@ def _check_length(key: str, vector: Sequence[float], length: int) -> None:
         raise InputError(f"{list(vector)} has {len(vector)} entries", remedy, key)
 
 
-def _ranges(problem: ProblemTables) -> Iterator[tuple[str, tuple[float, float]]]:
-    for table in ("regions", "boundaries", "joints"):
-        for index, each in enumerate(getattr(problem, table)):
-            if each.along:
-                yield f"{table}.{index}.along", each.along
-
-
 def _check_section(problem: ProblemTables) -> None:
     solid = [
         f"mesh.{key}" for key in ("z", "extrude", "revolve", "up") if getattr(problem.mesh, key)
     ]
-    solid += [key for key, _ in _ranges(problem)]
+    solid += list(problem.ranges)
     solid += ["decomposition.axis"] * (problem.decomposition.axis == "z")
     for key in solid:
         raise InputError("only a body in 3D has this", f"Remove it, or {_IN_3D}.", key)
@@ -101,7 +94,7 @@ def _check_solid(problem: ProblemTables) -> None:
     if mesh.kind == "polygons" and not span:
         remedy = "Add extrude = [y0, y1] or revolve = [from, to], or give a grid or a file."
         raise InputError("the body has no shape in 3D", remedy, "mesh")
-    for key, (start, end) in _ranges(problem):
+    for key, (start, end) in problem.ranges.items():
         if not span:
             raise InputError("only an extruded or a revolved section has this", "Remove it.", key)
         slack = 1e-9 * (span[1] - span[0])
@@ -109,7 +102,7 @@ def _check_solid(problem: ProblemTables) -> None:
             remedy = f"Give two values from {span[0]:g} to {span[1]:g}, the lesser first."
             raise InputError("this is no part of the body", remedy, key)
         for end_of_this in start, end:
-            marks = [*span, *(mark for _, other in _ranges(problem) for mark in other)]
+            marks = [*span, *(mark for _, other in problem.ranges.items() for mark in other)]
             for mark in (m for m in marks if 1e3 * slack < abs(m - end_of_this) < 1e5 * slack):
                 fault = (
                     f"{end_of_this:.10g} just misses {mark:.10g}, which would leave a hairline slot"

@@ -75,3 +75,13 @@ class ProblemTables(Table):
         return {
             f"{name}.{at}": each for name in tables for at, each in enumerate(getattr(self, name))
         }
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """Each `along`, by its key."""
+        return {
+            f"{name}.{at}.along": each.along
+            for name in ("regions", "boundaries", "joints")
+            for at, each in enumerate(getattr(self, name))
+            if each.along
+        }

@@ -69,8 +69,8 @@ class Beam(LineMember):
     """A wall or a lining; or, with a `lateral_resistance`, a row of piles."""
 
     moment_capacity: NotNegative | None = None
-    axial_capacity: NotNegative | None = None
-    shear_capacity: NotNegative | None = None
+    axial_capacity: Positive | None = None
+    shear_capacity: Positive | None = None
     weight: NotNegative = 0.0
     roughness: Roughness = 1.0
     tension: bool = True

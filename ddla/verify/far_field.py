@@ -22,7 +22,8 @@ class FarStresses(NamedTuple):
 
 def far_stresses(body: Body, field: StressField, own: Mask) -> FarStresses:
     table, multiplied, constant = body.extension, body.multiplied, body.constant
-    assert table and multiplied.far_stresses is not None and field.beneath is not None
+    assert table and field.beneath is not None
+    assert multiplied.far_stresses is not None and constant.far_stresses is not None
     chosen = np.flatnonzero(np.append(own, False)[Sides(body, table.sides).cell])
     sides, is_beneath = Sides(body, table.sides[chosen]), table.is_beneath[chosen]
     sampling = Sampling.of_stresses(sides, field.degree)

@@ -345,7 +345,8 @@ class _Survey:
         for values, limits in forces.actions():
             values, limits = values[ours].reshape(-1, 1), limits[ours].reshape(-1, 2)
             self.exceed(
-                Capacity().excess(values, limits), np.where(values[:, 0] > 0, *limits.T[::-1])
+                Capacity().excess(values, limits),
+                np.where(values[:, 0] > 0, limits[:, 1], limits[:, 0]),
             )
         wanted = forces.on_the_ground() * ours[:, None, None]
         self.on_lines += (passed := forces.passed_on(wanted))

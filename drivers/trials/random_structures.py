@@ -123,9 +123,13 @@ class _Structures(Draw):
 
     def unbounded(self, document: dict[str, Any]) -> None:
         """Wherever the rest of the problem allows it."""
-        base, _, right, *_ = boundaries = document["boundaries"]
-        materials = document["materials"].values()
-        if "seismic" in document or right["type"] not in ("fixed", "roller"):
+        boundaries, materials = document["boundaries"], document["materials"].values()
+        base, right = boundaries[0], boundaries[:3][-1]
+        if (
+            "seismic" in document
+            or right["on"] != outline(document)[1:3]
+            or right["type"] == "load"
+        ):
             return
         boundaries[2] = {"on": right["on"], "type": "unbounded"}
         if not any(each["criterion"] == "gurson" or each.get("ru") for each in materials):

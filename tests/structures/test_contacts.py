@@ -47,7 +47,8 @@ def test_a_load_that_cannot_hold_the_body_is_proved_so():
     tables = wall(SAND, ROOT_3, held_by=plate([[5, 5], [5.5, 5]], [0, -1]))
     result = ddla.solve(ddla.Problem(**tables))
     assert result.status == "unstable"
-    assert not recheck(result)["upper"].fault
+    assert result.lower > 1e4
+    assert not recheck(result)["lower"].fault
     assert "No multiplier" in result.message
 
 

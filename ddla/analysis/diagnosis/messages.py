@@ -28,7 +28,7 @@ STANDS_REVERSED = (
     "that it is not confined on all sides, and that those loads do not just act on a support."
 )
 CANNOT_BE_HELD = (
-    "No multiplier from 0 to {most} holds the body: one mechanism fails at all. Check that the "
+    "No multiplier up to {lower} holds the body: one mechanism fails at all. Check that the "
     "multiplied loads act where the body fails, and that they point the way that holds it."
 )
 STANDS_WITHOUT_STRENGTH = (

@@ -146,7 +146,7 @@ def _has_a_weld(body: Body) -> bool:
 def _slides_on(sides: Sides, velocity: VelocityField) -> bool:
     """Whether the slip there is more than slight, for the mechanism's size and speed. A joint or
     a gap is meant to move."""
-    body, sides = sides.body, sides[(layers_on(sides) < 0).all(axis=1)]
+    body, sides = sides.body, sides[layers_on(sides).max(axis=1, initial=-1) < 0]
     squares = np.einsum("tki,tki->t", velocity.coefficients, velocity.coefficients)
     mean_speed = np.sqrt(body.sizes @ squares / velocity.coefficients.shape[1] / body.sizes.sum())
     motion = mean_speed * body.sizes.sum() / body.length

@@ -24,7 +24,7 @@ def drawing(problem: Problem) -> list[Floats]:
     if (x := problem.mesh.x) and (y := problem.mesh.y):
         rings.append(((x[0], y[0]), (x[1], y[0]), (x[1], y[1]), (x[0], y[1])))
     in_3d = [problem.mesh.z, problem.mesh.extrude, problem.mesh.revolve]
-    in_3d += [each.along for each in (*problem.regions, *problem.surfaces.values())]
+    in_3d += problem.ranges.values()
     rings += [(span,) for span in in_3d if span]
     paths = [
         np.array(each.on) for each in problem.surfaces.values() if not isinstance(each.on, str)
