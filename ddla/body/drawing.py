@@ -82,8 +82,7 @@ def kink_lines(problem: Problem, points: Floats) -> list[Floats]:
         kinks += [
             part for ring, holes in drawn_regions(problem).values() for part in (ring, *holes)
         ]
-    if problem.water:
-        table = WaterTable(problem.water)
+    for table in map(WaterTable, dict.fromkeys(problem.water_tables.values())):
         lines.append(table.line(left, right))
         kinks.append(table.kinks)
     for x, y in np.unique(np.concatenate(kinks), axis=0):

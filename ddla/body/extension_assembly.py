@@ -77,7 +77,7 @@ class FarGround:
         return int(np.flatnonzero(nodes[:, 1 - end] == nodes[at, end])[0])
 
     def _require_level_ground(self) -> None:
-        beyond, water = self.supports.beyond, self.problem.water
+        beyond = self.supports.beyond
         if self.problem.seismic and any(self.problem.seismic.coefficient):
             raise InputError(
                 "unbounded ground takes no earthquake", f"Remove it, {_TO_FIX}", "seismic"
@@ -89,12 +89,12 @@ class FarGround:
             if beyond[surface] != Side.FREE or self.outline.normals[surface, 1] < 0.01:
                 fault = "an unbounded side must reach up to the free or loaded ground surface"
                 self._refuse(run[-hand], fault, f"Let it run up to there, {_TO_FIX}")
-            if water:
+            for key, water in self.problem.water_tables.items():
                 x, far = self.outline.corners[run[0], 0, 0], np.array(water.table)[:, 0]
                 levels = WaterTable(water).level(np.append(far[(far > x) == hand], x))
                 if np.ptp(levels) > self.outline.tolerance:
                     remedy = "End it at that side, beyond which it runs on level."
-                    raise InputError("it slopes beyond an unbounded side", remedy, "water.table")
+                    raise InputError("it slopes beyond an unbounded side", remedy, key)
         ends = [(run[hand - 1], 1 - hand) for hand, run in enumerate(self.hands) if len(run)]
         for at, end in ends + [(self.base[-end], end) for end in (0, 1) if len(self.base)]:
             if beyond[self._next(at, end)] in (Side.FREE, Side.PLATE):
@@ -110,7 +110,7 @@ class FarGround:
         if len({each.unit_weight for each in materials}) > 1:
             self._refuse(self.base[0], "the ground beneath has more than one unit weight", remedy)
         for each in materials:
-            floats = each.feels_pore_pressure and each.unit_weight * (1 - each.ru) < water
+            floats = self.problem.water_in(each) and each.unit_weight * (1 - each.ru) < water
             if floats or (each.unit_weight and not each.strength().criterion.can_be_confined):
                 self._refuse(
                     self.base[0], "at depth this ground would float, or be crushed", remedy

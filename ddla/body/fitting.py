@@ -46,9 +46,9 @@ def with_condition_nodes(problem: Problem, mesh: Mesh, wants_fans: bool = False)
         return _with_condition_edges(problem, mesh, wants_fans)
     first_new = len(mesh.points)
     mesh = with_outline_nodes(mesh, polyline_points(problem))
-    if problem.water:
+    if problem.free_water:
         outline = Outline(mesh)
-        breaks, _ = WaterTable(problem.water).breaks(outline.corners, outline.tolerance)
+        breaks, _ = WaterTable(problem.free_water).breaks(outline.corners, outline.tolerance)
         mesh = with_outline_nodes(mesh, breaks)
     mesh = _with_lines(
         mesh,
@@ -81,8 +81,8 @@ def _with_condition_edges(problem: Problem, mesh: Mesh, wants_fans: bool) -> Mes
         if surface.is_polygon:
             with under(f"{key}.on"):
                 mesh = _with_polygon(mesh, surface)
-    if problem.water:
-        table = WaterTable(problem.water)
+    if problem.free_water:
+        table = WaterTable(problem.free_water)
         for kink in [*table.kinks[:, 0], None]:  # and last the shore
             points, sides = in_section(problem, mesh.points), mesh.sides[mesh.twins < 0]
             _, edges = table.breaks(points[edges_of(sides)].reshape(-1, 2, 2), tolerance)

@@ -86,7 +86,7 @@ def lay_layers(
     # Beside a material in total stress, a gap still fills with free water.
     is_porous = np.array([each.feels_pore_pressure for each in problem.materials.values()])[pores]
     fills = layers.is_gap & ~is_porous & ~np.isin(layers.sides, outline.sides[supports.is_dry])
-    if problem.water and fills.any():
-        free = hydrostatic(problem, mesh, cell[fills], noise)
+    if problem.free_water and fills.any():
+        free = hydrostatic(problem, problem.free_water, mesh, cell[fills], noise)
         water.low[fills], water.high[fills] = free.low, free.high
     return layers, between(water.low[on_sides], water.high[on_sides])

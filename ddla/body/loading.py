@@ -47,8 +47,8 @@ def gather_loads(
             arm = np.subtract(boundary.at or centre, centre)
             plate_forces[plate] += boundary.force @ simplex.rigid_velocities(arm)
             plate_forces[plate, simplex.dimension :] += boundary.moment
-    if problem.water and with_gravity:
-        ponded = _ponded(problem, WaterTable(problem.water), supports, noise)
+    if problem.free_water and with_gravity:
+        ponded = _ponded(problem, WaterTable(problem.free_water), supports, noise)
         tractions += ponded
         plate_forces += _resultants(ponded, supports, problem.analysis.space.is_revolved)
 

@@ -10,6 +10,7 @@ from ddla.body.overburden import overburden
 from ddla.body.supports import Supports
 from ddla.body.water import WaterTable
 from ddla.mesh.mesh import Mesh
+from ddla.model.conditions import Water
 from ddla.model.problem import Problem
 
 
@@ -33,10 +34,10 @@ def in_pores_of(
     """(k, corners): what those cells would have, were their pores those of these materials."""
     materials = problem.materials.values()
     low, high = np.zeros((2, len(cells), mesh.simplex.corners))
-    porous = np.flatnonzero(np.array([each.feels_pore_pressure for each in materials])[pores])
-    if problem.water and len(porous):
-        found = hydrostatic(problem, mesh, cells[porous], noise)
-        low[porous], high[porous] = found.low, found.high
+    for at, each in enumerate(materials):
+        if (water := problem.water_in(each)) and (ours := pores == at).any():
+            found = hydrostatic(problem, water, mesh, cells[ours], noise)
+            low[ours], high[ours] = found.low, found.high
     unit_weight = np.array([each.unit_weight for each in materials])[material]
     ru = np.array([each.ru for each in materials])[pores]
     if len(pressed := np.flatnonzero(ru)):
@@ -46,9 +47,8 @@ def in_pores_of(
     return Envelope(low, high)
 
 
-def hydrostatic(problem: Problem, mesh: Mesh, cells: Ints, noise: float) -> Envelope:
-    assert problem.water
-    return WaterTable(problem.water).pore_pressure(in_section(problem, mesh.corners[cells]), noise)
+def hydrostatic(problem: Problem, water: Water, mesh: Mesh, cells: Ints, noise: float) -> Envelope:
+    return WaterTable(water).pore_pressure(in_section(problem, mesh.corners[cells]), noise)
 
 
 def spurious_tension(
@@ -57,7 +57,7 @@ def spurious_tension(
     """(C, corners): the effective tension on free sides that is due to the envelope's width."""
     tension = np.zeros(mesh.cells.shape)
     at = np.isin(mesh.cells, supports.outline.nodes[supports.beyond == Side.FREE])
-    table = problem.water and WaterTable(problem.water)
+    table = problem.free_water and WaterTable(problem.free_water)
     ponded = table.pressure_at(in_section(problem, mesh.corners[at]), noise) if table else 0.0
     tension[at] = envelope.high[at] - np.maximum(envelope.low[at], ponded)
     return np.maximum(tension, 0)

@@ -16,7 +16,7 @@ def distinct_materials(
     problem: Problem, used: Collection[str]
 ) -> tuple[list[Strength], Ints, tuple[int, ...]]:
     """Each distinct strength in use, its index for each material, and those that stay whole."""
-    distinct: list[tuple[Strength, bool, tuple[float | None, ...]]] = []
+    distinct: list[tuple[Strength, bool, tuple[object, ...]]] = []
     index = np.full(len(problem.materials), -1)
     for position, (name, material) in enumerate(problem.materials.items()):
         if name not in used:
@@ -26,7 +26,7 @@ def distinct_materials(
             kind = (
                 material.strength(),
                 material.reduced,
-                (material.ru, material.feels_pore_pressure, *growth),
+                (material.ru, material.feels_pore_pressure, material.water_table, *growth),
             )
             kind[0].criterion.require(problem.analysis.space)
         if kind not in distinct:

@@ -12,7 +12,7 @@ class WaterTable:
 
     def __init__(self, water: Water) -> None:
         self._unit_weight = water.unit_weight
-        self._points = np.array(sorted(water.table))
+        self._points = np.array(sorted(water.table or ()))
         run, rise = np.diff(self._points, axis=0).T
         slopes = np.concatenate([[0], rise / run, [0]])
         self.kinks = self._points[np.abs(np.diff(slopes)) > 1e-12]  # (k, 2)

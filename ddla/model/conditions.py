@@ -120,11 +120,15 @@ class Seismic(Table):
 class Water(Table):
     """Water that is hydrostatic below `table`, which runs on level beyond its ends."""
 
-    table: Polyline
+    table: Polyline | None = None
     unit_weight: Positive
 
     def _check(self) -> None:
-        steps = [end[0] - start[0] for start, end in pairwise(self.table)]
-        if min(steps) <= 0 <= max(steps):
-            remedy = "List its points from left to right, each with a greater x."
-            raise InputError("the water table must have one level at each x", remedy, "table")
+        require_one_level(self.table, "table")
+
+
+def require_one_level(table: Polyline | None, key: str) -> None:
+    steps = [end[0] - start[0] for start, end in pairwise(table or ())]
+    if steps and min(steps) <= 0 <= max(steps):
+        remedy = "List its points from left to right, each with a greater x."
+        raise InputError("the water table must have one level at each x", remedy, key)

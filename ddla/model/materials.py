@@ -15,6 +15,7 @@ from ddla.criteria.catalogue import CRITERIA
 from ddla.criteria.definition import Definition, Range, Strength
 from ddla.criteria.smooth import SmoothCriterion, smooth_definition
 from ddla.errors import InputError
+from ddla.model.conditions import require_one_level
 from ddla.model.documents import CriterionRecord
 from ddla.model.spelling import suggestion
 from ddla.model.table import (
@@ -23,6 +24,7 @@ from ddla.model.table import (
     NotNegative,
     Pair,
     Polygon,
+    Polyline,
     Positive,
     Real,
     Table,
@@ -93,12 +95,14 @@ class Material(_OwnKeys):
     dilation_angle: Angle | None = None
     tensile_strength: NotNegative | None = None
     reduced: bool = True
+    water_table: Polyline | None = None
 
     def _check(self) -> None:
         name = self.criterion if isinstance(self.criterion, str) else "supplied"
         for key in self._given(*type(self).model_fields):
-            if key not in (*self._definition.keys, *_FOR_ANY_CRITERION):
-                owners = " or ".join(f'"{n}"' for n, each in CRITERIA.items() if key in each.keys)
+            like = "ru" if key == "water_table" else key  # both are for effective stresses
+            if like not in (*self._definition.keys, *_FOR_ANY_CRITERION):
+                owners = " or ".join(f'"{n}"' for n, each in CRITERIA.items() if like in each.keys)
                 remedy = f"Remove it, or set criterion = {owners}."
                 raise InputError(f"the {name} criterion has no such key", remedy, key)
         for needed in self._definition.required:
@@ -111,6 +115,7 @@ class Material(_OwnKeys):
         if self.cohesion_gradient and self.datum is None:
             remedy = "Add the height below which the cohesion grows."
             raise InputError("cohesion_gradient needs a datum", remedy, "datum")
+        require_one_level(self.water_table, "water_table")
         self._definition.strength(self._keys)
 
     @property

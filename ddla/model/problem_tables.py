@@ -61,6 +61,27 @@ class ProblemTables(Table):
         return bool(self.materials)
 
     @property
+    def free_water(self) -> Water | None:
+        """That of the table under [water], which also stands on the ground."""
+        return self.water if self.water and self.water.table else None
+
+    def water_in(self, material: Material) -> Water | None:
+        if self.water and material.water_table:
+            return self.water.model_copy(update={"table": material.water_table})
+        return self.free_water if material.feels_pore_pressure else None
+
+    @property
+    def water_tables(self) -> dict[str, Water]:
+        """Each by its key."""
+        own = {name: each for name, each in self.materials.items() if each.water_table}
+        tables = {
+            f"materials.{name}.water_table": self.water_in(each) for name, each in own.items()
+        }
+        return {
+            key: each for key, each in ({"water.table": self.free_water} | tables).items() if each
+        }
+
+    @property
     def ground_materials(self) -> list[str]:
         """The names of those that fill the body, rather than its joints alone."""
         if self.regions:

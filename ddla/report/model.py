@@ -49,7 +49,7 @@ def model(problem: Problem, mesh: Mesh, body: Body) -> Figure:
         Patch(color=SOILS[number % len(SOILS)], label=_material_text(*named[number]))
         for number in np.unique(material)[:MOST_NAMED]
     ]
-    if problem.water:
+    if problem.free_water if is_solid else problem.water:
         legend.append(
             Line2D([], [], label="water table", **(WATER_LINE if is_solid else DASHED_WATER))
         )
@@ -71,8 +71,8 @@ def _model_section(problem: Problem, body: Body, material: Ints) -> Figure:
     section.shade(axes, lattice, shadings.materials(lattice, material))
     section.draw_mesh(axes, body, strength=0.7)
     section.draw_borders(axes, body, material, width=0.7)
-    if problem.water:
-        _draw_water(axes, problem.water, body)
+    for water in problem.water_tables.values():
+        _draw_water(axes, water, body, is_free=water is problem.free_water)
     structures.draw_structures(axes, body)
     draw_conditions(axes, body)
     return figure
@@ -92,9 +92,10 @@ def _material_text(name: str, material: Material) -> str:
     return f"{textwrap.fill(name, 40, max_lines=1, placeholder='...')}: {text}"
 
 
-def _draw_water(axes: Axes, water: Water, body: Body) -> None:
+def _draw_water(axes: Axes, water: Water, body: Body, is_free: bool) -> None:
     (left, bottom), (right, _) = body.corners.min(axis=(0, 1)), body.corners.max(axis=(0, 1))
     x, y = WaterTable(water).line(left, right).T
-    for layer, alpha in ((0, 0.18), (1.5, 0.07)):  # open water behind the body, and a tint over it
+    # Open water behind the body, and a tint over it.
+    for layer, alpha in ((0, 0.18), (1.5, 0.07)) if is_free else ():
         axes.fill_between(x, y.clip(bottom), bottom, color=WATER, alpha=alpha, lw=0, zorder=layer)
     axes.plot(x, y, **DASHED_WATER)

@@ -206,3 +206,12 @@ def test_a_dry_opening_is_not_held_up_by_water():
     assert flooded.upper == pytest.approx(2 * dry.upper, rel=1e-5)
     assert any("dry = true" in text for text in flooded.notices)
     assert not any("dry = true" in text for text in dry.notices)
+
+
+def test_a_materials_own_water_table_makes_no_free_water():
+    """So the wall takes the pore pressure too, where a pond in front of it would balance that."""
+    table, water = [[0, 5], [1, 5]], {"unit_weight": 10}
+    own = solved(**wall(SAND | {"water_table": table}, ROOT_3, water=water))
+    ponded = solved(**wall(SAND, ROOT_3, water=water | {"table": table}))
+    assert_brackets(ponded, 8 * 12.5 / 3, 1e-5)
+    assert_brackets(own, 8 * 12.5 / 3 + 125, 1e-5)

@@ -59,7 +59,7 @@ def on_the_defaults(result: Result, body: Body) -> list[str]:
 
 
 def _flooded(result: Result, supports: Supports) -> Iterator[str]:
-    if water := result.problem.water:
+    if water := result.problem.free_water:
         outline = supports.outline
         heads = WaterTable(water).head(in_section(result.problem, outline.corners)).min(axis=1)
         is_roof = (

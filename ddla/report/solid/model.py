@@ -27,10 +27,10 @@ from ddla.report.symbols import central_point, draw_arrows, draw_body_force, kin
 
 def model_views(problem: Problem, body: Body, material: Ints) -> Figure:
     # Only the water table can bend within a side.
-    lattice = shadings.smooth_lattice(body) if problem.water else Lattice(body.corners, 1)
+    lattice = shadings.smooth_lattice(body) if problem.free_water else Lattice(body.corners, 1)
     heads = None
-    if problem.water:
-        heads = WaterTable(problem.water).head(in_section(problem, lattice.points))
+    if problem.free_water:
+        heads = WaterTable(problem.free_water).head(in_section(problem, lattice.points))
         heads = snapped(heads, 1e-9 * body.length)  # the table often runs along sides
     reach = lattice.points if heads is None else np.stack([lattice.points, _lifted(lattice, heads)])
     front = Scene(body, lattice, best_camera(body), 2, reach)
