@@ -1,5 +1,6 @@
 """Results as text. Bounds are rounded outward, so that what is printed is still a bound."""
 
+import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import TYPE_CHECKING
 
@@ -30,6 +31,12 @@ def bracket_text(analysis: str, lower: float | None, upper: float | None) -> str
 
 def gap_text(gap: float) -> str:
     return f"{100 * max(gap, 0):.3g} %"
+
+
+def range_text(least: float, most: float) -> str:
+    """To four figures of the larger."""
+    decimals = max(3 - math.floor(math.log10(max(abs(least), abs(most)))), 0)
+    return " to ".join(f"{round(each, decimals) + 0.0:,.{decimals}f}" for each in (least, most))
 
 
 def summary(result: "ResultData") -> dict[str, str]:

@@ -23,7 +23,7 @@ def joint_sides(problem: Problem, mesh: Mesh, supports: Supports) -> tuple[Ints,
     """The sides on joints, from both faces, and the position of each one's material. On a free
     side a joint parts nothing, and is left out."""
     names, outline = list(problem.materials), supports.outline
-    idle = outline.sides[np.isin(supports.beyond, (Side.FREE, Side.AXIS))]
+    idle = outline.sides[np.isin(supports.beyond, (Side.FREE, Side.AXIS, Side.UNBOUNDED))]
     sides, materials = np.zeros((2, 0), int)
     for index, joint in enumerate(problem.joints):
         with under(f"joints.{index}"):

@@ -71,8 +71,12 @@ def _model_section(problem: Problem, body: Body, material: Ints) -> Figure:
     section.shade(axes, lattice, shadings.materials(lattice, material))
     section.draw_mesh(axes, body, strength=0.7)
     section.draw_borders(axes, body, material, width=0.7)
-    for water in problem.water_tables.values():
-        _draw_water(axes, water, body, is_free=water is problem.free_water)
+    if problem.free_water:
+        _draw_water(axes, problem.free_water, body)
+    for number, each in enumerate(problem.materials.values()):
+        x = body.corners[material == number, :, 0]
+        if each.water_table and x.size and (water := problem.water_in(each)):
+            axes.plot(*WaterTable(water).line(x.min(), x.max()).T, **DASHED_WATER)
     structures.draw_structures(axes, body)
     draw_conditions(axes, body)
     return figure
@@ -92,10 +96,9 @@ def _material_text(name: str, material: Material) -> str:
     return f"{textwrap.fill(name, 40, max_lines=1, placeholder='...')}: {text}"
 
 
-def _draw_water(axes: Axes, water: Water, body: Body, is_free: bool) -> None:
+def _draw_water(axes: Axes, water: Water, body: Body) -> None:
     (left, bottom), (right, _) = body.corners.min(axis=(0, 1)), body.corners.max(axis=(0, 1))
     x, y = WaterTable(water).line(left, right).T
-    # Open water behind the body, and a tint over it.
-    for layer, alpha in ((0, 0.18), (1.5, 0.07)) if is_free else ():
+    for layer, alpha in ((0, 0.18), (1.5, 0.07)):  # open water behind the body, and a tint over it
         axes.fill_between(x, y.clip(bottom), bottom, color=WATER, alpha=alpha, lw=0, zorder=layer)
     axes.plot(x, y, **DASHED_WATER)

@@ -63,7 +63,7 @@ def structures(body: Body, members: Mapping[str, MemberValues]) -> Figure:
     for axes, (name, most) in zip(panels, carried.items(), strict=False):
         for each in members.values():
             _draw_diagram(axes, each.points, getattr(each, name) * reach / most)
-        axes.set_title(f"{TITLES[name]}, up to {most:.4g}")
+        axes.set_title(f"{TITLES[name]}, up to {float(f'{most:.4g}'):,.12g}")
     _draw_yields(panels[-1], members)
     low, high = points.min(axis=0), points.max(axis=0)
     margin = np.maximum(

@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from cases import problem
 from ground import CLAY, HOLDING, RIGID, SAFETY, SAND, assert_brackets, grid, held, plate, solved
 
 import ddla
@@ -84,6 +85,40 @@ def test_a_plate_in_sand_lifts_a_wedge():
     assert 0.995 * wedge < result.lower < result.upper < 1.001 * wedge
     assert result.lower < wedge
     assert any("inside the body" in text for text in result.notices)
+
+
+def deep(outline, on):
+    """Half of the clay round a bonded plate that is pulled up along the plane of symmetry."""
+    axis = [[outline[-1], on[0]], [on[-1] if len(on) > 2 else on[0], outline[0]]]
+    return solved(
+        materials={"clay": CLAY},
+        regions=[{"material": "clay", "polygon": outline + on * (len(on) > 2)}],
+        boundaries=[*held(*axis, kind="roller"), *held(outline), plate(on, [0, 0.5])],
+        elements={"velocity_degree": 3, "stress_degree": 3},
+        adapt={"gap": 2.4e-3},
+    )
+
+
+BOX = [[0, -1.4], [1.6, -1.4], [1.6, 1.4], [0, 1.4]]
+
+
+def test_a_deep_strip():
+    assert_brackets(deep(BOX, [[0, 0], [0.5, 0]]), 2 + 3 * math.pi)
+
+
+def test_a_disc_through_clay():
+    """The polygon lies within the circle, and so takes a little less."""
+    angles = [math.pi * step / 24 for step in range(25)]
+    result = deep(BOX, [[round(math.sin(a), 12) / 2, math.cos(a) / 2] for a in angles])
+    exact = 2 * math.pi + 4 * math.sqrt(2)
+    assert 0.995 * exact < result.lower < exact
+    assert result.upper < 1.005 * exact
+
+
+def test_an_eccentric_footing_that_lifts():
+    result = ddla.solve(problem("eccentric-footing"))
+    assert 4.11 < result.lower < 4.33 and 4.17 < result.upper < 4.4
+    assert result.notices == ()
 
 
 def block(geometry="plane-strain", **keys):
