@@ -7,6 +7,7 @@ from ddla.analysis.diagnosis import notices
 from ddla.analysis.diagnosis.certificates import proves
 from ddla.analysis.diagnosis.collapse import conclude
 from ddla.analysis.diagnosis.defaults import on_the_defaults
+from ddla.analysis.diagnosis.reading import on_the_drawing
 from ddla.analysis.requests import is_relaxed, request_for, wanted_kinds
 from ddla.analysis.result import Result
 from ddla.body.assembly import make_body
@@ -42,10 +43,14 @@ def with_notices(result: Result, job: Job) -> Result:
     if result.lower is result.upper is None or result.status == "unstable":
         return result
     problem, body = result.problem, make_body(result.problem, result.mesh)
-    found = notices.on_the_materials(problem, body) + notices.on_the_drawing(result)
+    found = notices.on_the_materials(problem, body) + list(
+        on_the_drawing(problem, result.mesh, body)
+    )
     found += notices.on_the_mechanism(result, body) + on_the_defaults(result, body)
     if problem.analysis.type == "collapse-load":
         found += notices.on_the_constant_loads(problem, body, result.upper, job)
+    if problem.analysis.type == "holding-load" and (result.upper or result.lower or 0) < 0:
+        found += notices.on_a_negative_holding_load(problem, body, job)
     return replace(result, notices=tuple(found))
 
 

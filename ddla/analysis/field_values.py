@@ -90,6 +90,13 @@ def of_the_solids(body: Body, velocity: VelocityField) -> VelocityField:
     return replace(velocity, coefficients=velocity.coefficients * is_solid[:, None, None])
 
 
+def is_at_rest(velocity: VelocityField) -> bool:
+    """Whether the cells are, so that only plates or members move."""
+    moving = [velocity.plates] if velocity.nodes is None else [velocity.plates, velocity.nodes]
+    fastest = max(np.abs(each[:, : velocity.dimension]).max(initial=0) for each in moving)
+    return bool(np.abs(velocity.coefficients).max() < 1e-4 * fastest)
+
+
 def as_unit_clay(body: Body) -> Body:
     """Its dissipation is the rate of shear, which shows a mechanism in sand, where none is lost."""
     ones = np.ones(body.strengths.low.shape) * body.is_solid[:, None, None]

@@ -10,7 +10,7 @@ from ddla.body.anchorages import head_paths
 from ddla.body.drawing import in_section, inner_points, kink_lines, polyline_points
 from ddla.body.fitting import with_condition_nodes
 from ddla.body.inner_surfaces import sides_on
-from ddla.body.paths import Paths
+from ddla.body.paths import Paths, placed_joints
 from ddla.body.singular_edges import singular_edges
 from ddla.body.supports import lay_supports
 from ddla.mesh.fans import with_sectors
@@ -74,7 +74,7 @@ def _inner_sides(problem: Problem, mesh: Mesh) -> list[Ints]:
     twins, nodes = mesh.twins.ravel(), mesh.sides.reshape(-1, mesh.simplex.dimension)
     plates = [sides_on(problem, mesh, each) for each in problem.boundaries if each.type == "plate"]
     found = [sides[twins[sides] >= 0] for sides in plates]
-    found += [sides_on(problem, mesh, each) for each in problem.joints]
+    found += [sides_on(problem, mesh, each) for each in placed_joints(problem)]
     paths = [*Paths.of(problem).in_the_mesh, *head_paths(problem, mesh)]
     found += [sides_along(mesh, mesh.points, path, mesh.tolerance) for path in paths]
     return [nodes[sides[sides > twins[sides]]] for sides in found if len(sides)]

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ddla.arrays import Floats
-from ddla.body.paths import Paths
+from ddla.body.paths import Paths, placed_joints
 from ddla.body.water import WaterTable
 from ddla.geometry.simplex import TRIANGLE
 from ddla.mesh.edges import COINCIDENT
@@ -55,19 +55,21 @@ def polyline_points(problem: Problem) -> Floats:
 def inner_lines(problem: Problem) -> list[Floats]:
     """The polylines of all that may lie inside the body: joints, plates and members."""
     plates = [each for each in problem.boundaries if each.type == "plate"]
-    surfaces = [np.array(each.on) for each in (*plates, *problem.joints) if each.is_polyline]
+    surfaces = [
+        np.array(each.on) for each in (*plates, *placed_joints(problem)) if each.is_polyline
+    ]
     return surfaces + Paths.of(problem).in_the_mesh
 
 
 def inner_points(problem: Problem) -> Floats:
     """(k, 2): where joints and members need nodes."""
-    joints = [np.array(each.on) for each in problem.joints if each.is_polyline]
+    joints = [np.array(each.on) for each in placed_joints(problem) if each.is_polyline]
     return np.concatenate([*joints, Paths.of(problem).points])
 
 
 def tips(problem: Problem) -> Floats:
     """(k, 2): the ends of joints and beams, about which the stress turns."""
-    joints = [np.array(each.on) for each in problem.joints if each.is_polyline]
+    joints = [np.array(each.on) for each in placed_joints(problem) if each.is_polyline]
     return np.reshape([line[[0, -1]] for line in (*joints, *Paths.of(problem).beams)], (-1, 2))
 
 

@@ -8,6 +8,7 @@ from ddla.body.envelopes import ROUND_OFF, Envelope, between
 from ddla.body.inner_surfaces import sides_on
 from ddla.body.layers import Layers
 from ddla.body.outline import shown
+from ddla.body.paths import placed_joints
 from ddla.body.pore_pressure import hydrostatic, in_pores_of
 from ddla.body.strengths import distinct_materials, strengths_at
 from ddla.body.supports import Supports
@@ -25,7 +26,7 @@ def joint_sides(problem: Problem, mesh: Mesh, supports: Supports) -> tuple[Ints,
     names, outline = list(problem.materials), supports.outline
     idle = outline.sides[np.isin(supports.beyond, (Side.FREE, Side.AXIS, Side.UNBOUNDED))]
     sides, materials = np.zeros((2, 0), int)
-    for index, joint in enumerate(problem.joints):
+    for index, joint in enumerate(placed_joints(problem)):
         with under(f"joints.{index}"):
             if isinstance(problem.materials[joint.material].strength().criterion, Smooth):
                 remedy = (

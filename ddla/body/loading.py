@@ -9,11 +9,12 @@ from ddla.body.envelopes import ROUND_OFF, exact, snapped
 from ddla.body.extension_assembly import FarGround
 from ddla.body.member_assembly import LaidMembers
 from ddla.body.pore_pressure import pore_pressure
+from ddla.body.standing_walls import water_on_walls
 from ddla.body.supports import Supports
 from ddla.body.water import WaterTable
 from ddla.errors import InputError
 from ddla.mesh.edges import edges_of, look_up
-from ddla.mesh.lines import distances_along
+from ddla.mesh.lines import distances_along, length_of
 from ddla.mesh.mesh import Mesh
 from ddla.model.conditions import Boundary
 from ddla.model.problem import Problem
@@ -60,6 +61,8 @@ def gather_loads(
             found = look_up(outline.sides, sides)
             on_members[found >= 0] += tractions[found[found >= 0], :: -1 if face else 1]
             loaded[found[found >= 0]] = False
+        if problem.free_water and with_gravity:
+            on_members += water_on_walls(laid, WaterTable(problem.free_water), supports)
         on_nodes = np.zeros((len(laid.members.nodes), 3))
         for load, node in zip(problem.point_loads, laid.loaded_nodes, strict=True):
             on_nodes[node] += (*load.force, load.moment) if load.multiplied == multiplied else 0.0
@@ -95,7 +98,7 @@ def _pressure(problem: Problem, boundary: Boundary, corners: Floats) -> Floats |
     if not isinstance(boundary.pressure, tuple):
         return boundary.pressure or 0.0
     polyline = np.array(boundary.on)
-    length = np.linalg.norm(np.diff(polyline, axis=0), axis=1).sum()
+    length = length_of(polyline)
     shares = distances_along(polyline, in_section(problem, corners))[..., None] / length
     start, end = boundary.pressure
     return start * snapped(1 - shares, ROUND_OFF) + end * snapped(shares, ROUND_OFF)

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddla.arrays import Floats, Ints, Mask
-from ddla.body.anchorages import rigid_cells
 from ddla.body.body import Side
 from ddla.body.member_segments import BEAMS, Layout
-from ddla.body.members import SHEAR, SIDES, TENSION, Members, Nodes
+from ddla.body.members import MOMENT, SHEAR, SIDES, TENSION, Members, Nodes
 from ddla.body.supports import Supports
 from ddla.mesh.mesh import Mesh
 from ddla.model.problem import Problem
@@ -26,6 +25,7 @@ class LaidMembers:
     roughness: Floats
     may_open: Mask
     weight: Floats
+    is_wall: Mask
     loaded_nodes: Ints  # of each point load
 
 
@@ -54,9 +54,10 @@ def lay_members(
     at_ends[..., TENSION] = [
         each.end_tensions or [each.capacities[TENSION]] * 2 for each in segments
     ]
+    at_ends[column("is_hinged"), :, MOMENT] = 0
     # Welded to a rigid cell, a beam can give only at its nodes. Between them its capacity would
     # just keep the cell from bearing on it with a point force.
-    is_welded = np.isin(faces // SIDES, rigid_cells(problem, mesh)).any(axis=1)
+    is_welded = np.isin(faces // SIDES, layout.rigid).any(axis=1)
     is_welded &= column("is_bonded") & (column("roughness") > 0) & ~column("may_open")
     capacities[is_welded & is_beam] = np.inf
     keys = list(dict.fromkeys(each.key for each in segments))
@@ -77,7 +78,7 @@ def lay_members(
     )
     on_beams = np.where(families[:, None] == BEAMS, nodes.points, np.inf)
     loaded = [np.linalg.norm(on_beams - at, axis=1).argmin() for at in layout.paths.point_loads]
-    laws = column("roughness"), column("may_open"), column("weight")
+    laws = column("roughness"), column("may_open"), column("weight"), column("is_wall")
     return LaidMembers(members, *laws, np.array(loaded, int))
 
 

@@ -15,13 +15,20 @@ from ddla.body.outline import shown
 from ddla.body.paths import Paths, divided
 from ddla.body.supports import Supports
 from ddla.errors import InputError
-from ddla.mesh.lines import are_on, distances_along, segments_of, sides_along, straight_runs
+from ddla.mesh.lines import (
+    are_on,
+    distances_along,
+    length_of,
+    segments_of,
+    sides_along,
+    straight_runs,
+)
 from ddla.mesh.mesh import Mesh
 from ddla.model.problem import Problem
 from ddla.model.structures import Beam, Prop, Reinforcement, at_both_ends
 
 BEAMS = 0  # the family of all beams
-HEAD = " head"  # after a reinforcement's key, for what holds its anchored ends
+HEAD = " head"  # after a member's key, for what holds its ends
 _IN_AIR = 32  # segments in each span of a beam outside the body, where no mesh divides it
 _UNLIMITED = (math.inf,) * 4
 
@@ -43,6 +50,8 @@ class Segment:
     roughness: float = 1.0
     may_open: bool = False
     weight: float = 0.0
+    is_hinged: bool = False  # at both ends
+    is_wall: bool = False  # which free water presses on
 
     @property
     def is_in_ground(self) -> bool:
@@ -57,6 +66,7 @@ class Layout:
         self.problem, self.mesh, self.supports = problem, mesh, supports
         self.paths, self.segments = Paths.of(problem), list[Segment]()
         self.side_points, self.marks = mesh.points[mesh.sides.reshape(-1, 2)], self.paths.points
+        self.rigid = rigid_cells(problem, mesh)
         held = supports.outline.sides[supports.beyond != Side.FREE]
         self.taken = dict.fromkeys(jointed.tolist(), "a joint")
         self.taken |= dict.fromkeys(held.tolist(), "a support or a plate")
@@ -70,6 +80,9 @@ class Layout:
             self._add(self._reinforcement(index, each, tied))
         for end in ends:
             self._add(self._head(end, families[end.reinforcement, end.end]))
+        for index, path in enumerate(self.paths.beams):
+            for point in path[[0, -1]]:
+                self._add(self._pin(f"beams.{index}", point))
         for index, prop in enumerate(problem.props):
             self._add([self._prop(f"props.{index}", prop, self.paths.props[index])])
 
@@ -83,8 +96,16 @@ class Layout:
             if len(faces) == 1 and not each.is_bonded:
                 fault = "no soil can flow past it, as it lies on the surface"
                 raise _fault(each.key, fault, each.corners, "Move it into the ground.")
+            if not faces and not each.key.startswith("props") and self._is_far(each.corners):
+                fault = "it runs on beyond an unbounded side"
+                raise _fault(each.key, fault, each.corners, "Move that side further away.")
             self.taken |= dict.fromkeys(faces, each.key)
             self.segments.append(each)
+
+    def _is_far(self, corners: Floats) -> bool:
+        outline, far = self.supports.outline, self.supports.beyond == Side.UNBOUNDED
+        heights = np.vecdot(corners[:, None] - outline.corners[far, 0], outline.normals[far])
+        return bool((heights > 3 * self.mesh.tolerance).any())
 
     def _new_family(self) -> int:
         self.last_family += 1
@@ -128,7 +149,7 @@ class Layout:
 
     def _resisted(self, segment: Segment, path: Floats, ranges: Floats) -> Segment:
         """`ranges` (2 ends, 2) are those along and across the member, at the ends of its path."""
-        length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
+        length = length_of(path)
         shares = distances_along(path, segment.corners[None]).T / length
         resistances = (ranges[0] + shares * (ranges[1] - ranges[0])) * segment.is_in_ground
         return replace(segment, resistances=resistances)
@@ -146,6 +167,7 @@ class Layout:
                     is_reduced=beam.reduced,
                     roughness=beam.roughness,
                     may_open=not beam.tension,
+                    is_wall=beam.lateral_resistance is None,
                     weight=beam.weight / beam.spacing,
                 )
 
@@ -204,27 +226,46 @@ class Layout:
             )
 
     def _head(self, end: Anchorage, family: int) -> Iterator[Segment]:
-        """A rigid beam: a rough plate that may part from the ground, or a weld to one side of a
-        rigid cell, which changes nothing else."""
-        key, mesh = f"reinforcements.{end.reinforcement}{HEAD}", self.mesh
-        lines = [] if end.head is None else segments_of(end.head, 3 * mesh.tolerance)
+        """A rigid beam: a rough plate that may part from the ground, or a weld to a rigid body."""
+        key = f"reinforcements.{end.reinforcement}"
         if end.holder == "rigid":
-            sides = (SIDES * rigid_cells(self.problem, mesh)[:, None] + np.arange(SIDES)).ravel()
-            meets = (mesh.sides.reshape(-1, 2)[sides] == mesh.nodes_at(end.point[None])).any(axis=1)
-            spare = [side for side in sides[meets].tolist() if side not in self.taken]
-            if not spare:
-                fault, remedy = (
-                    "joints or members take all the rigid body's edges",
-                    "Move the end inside it.",
-                )
-                raise _fault(key.removesuffix(HEAD), fault, end.point[None], remedy)
-            lines = [self.side_points[spare[0]]]
-        for line in lines:
-            for each in self._along(key, line, 1):
-                is_bonded, may_open = each.is_in_ground, end.holder == "ground"
+            yield replace(self._weld(key, end.point), families=(family, family))
+        for line in () if end.head is None else segments_of(end.head, 3 * self.mesh.tolerance):
+            for each in self._along(key + HEAD, line, 1):
                 yield replace(
-                    each, families=(family, family), is_bonded=is_bonded, may_open=may_open
+                    each, families=(family, family), is_bonded=each.is_in_ground, may_open=True
                 )
+
+    def _pin(self, key: str, point: Floats) -> Iterator[Segment]:
+        """For an end of a beam that just touches a rigid body."""
+        (node,), near = self.mesh.nodes_at(point[None]), 3 * self.mesh.tolerance
+        if node not in self.mesh.cells[self.rigid]:
+            return
+        there = [
+            each for each in self.segments if np.abs(each.corners - point).max(axis=1).min() <= near
+        ]
+        if not any(
+            side // SIDES in self.rigid
+            for each in there
+            if BEAMS in each.families
+            for side in each.faces
+        ):
+            weld, family = self._weld(key, point), self._new_family()
+            at_start = math.dist(weld.corners[0], point) <= near
+            yield replace(
+                weld, families=(BEAMS, family) if at_start else (family, BEAMS), is_hinged=True
+            )
+
+    def _weld(self, key: str, point: Floats) -> Segment:
+        """A rigid beam from the point along one side of a rigid cell. It changes nothing else."""
+        sides = (SIDES * self.rigid[:, None] + np.arange(SIDES)).ravel()
+        meets = (self.mesh.sides.reshape(-1, 2)[sides] == self.mesh.nodes_at(point[None])).any(
+            axis=1
+        )
+        for side in (side for side in sides[meets].tolist() if side not in self.taken):
+            return replace(next(self._along(key + HEAD, self.side_points[side], 1)), is_bonded=True)
+        fault = "joints or members take all the rigid body's edges"
+        raise _fault(key, fault, point[None], "Move the end inside that body.")
 
     def _prop(self, key: str, prop: Prop, point: Floats) -> Segment:
         """A strut to the ground. Its length plays no part."""

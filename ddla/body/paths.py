@@ -1,20 +1,23 @@
-"""Where a problem's structures run. A point that just misses a beam or a region's edge, as a
-rounded coordinate does, is put on it."""
+"""Where a problem's joints and structures run.
+
+A point that just misses a beam or a region's edge, as a rounded coordinate does, is put on it.
+"""
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ddla.arrays import Floats
 from ddla.errors import InputError
 from ddla.mesh.edges import closest_points
-from ddla.mesh.lines import segments_of
+from ddla.mesh.lines import crossings, length_of, segments_of
 from ddla.model.problem import Problem
-from ddla.model.structures import LineMember
+from ddla.model.structures import Joint
 
 NEAR_MISS = 2e-3  # of a member's length
-_MOST_MISSED = 3e-4  # of the drawing's extent
+_MOST_MISSED = 5e-4  # of the drawing's extent
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,23 +32,12 @@ class Paths:
 
     @classmethod
     def of(cls, problem: Problem) -> "Paths":
-        rings = [
-            np.array([*ring, ring[0]])
-            for region in problem.regions
-            for ring in (region.polygon, *region.holes)
-            if ring and (problem.beams or problem.reinforcements)
-        ]
-        most = _MOST_MISSED * np.ptp(np.concatenate(rings), axis=0).max() if rings else 0.0
-
-        def drawn(member: LineMember) -> Floats:
-            reach = min(NEAR_MISS * member.length, most)
-            return np.array([_nearest(point, rings, reach) for point in np.array(member.on)])
-
-        beams = [drawn(each) for each in problem.beams]
+        drawing = _Drawing(problem)
+        beams = [drawing.traced(each.on) for each in problem.beams]
         for at, path in enumerate(beams):
             for end in 0, -1:
                 path[end] = _onto(path[end], beams[:at] + beams[at + 1 :])
-        paths, bonded = [drawn(each) for each in problem.reinforcements], []
+        paths, bonded = [drawing.snapped(each.on) for each in problem.reinforcements], []
         for path, each in zip(paths, problem.reinforcements, strict=True):
             for end in each.anchored_ends:
                 path[end] = _onto(path[end], beams)
@@ -70,8 +62,59 @@ class Paths:
         """(k, 2): where it needs nodes, if they lie in it."""
         ends = [path[[0, -1]] for path in self.reinforcements]
         return np.vstack(
-            [np.empty((0, 2)), *self.in_the_mesh, *ends, *self.props, *self.point_loads]
+            [
+                np.empty((0, 2)),
+                *self.in_the_mesh,
+                *ends,
+                *self.props,
+                *self.point_loads,
+                crossings(self.beams),
+            ]
         )
+
+
+def placed_joints(problem: Problem) -> list[Joint]:
+    drawing = _Drawing(problem)
+    return [
+        each.model_copy(update={"on": tuple(map(tuple, drawing.traced(each.on).tolist()))})
+        if each.is_polyline
+        else each
+        for each in problem.joints
+    ]
+
+
+class _Drawing:
+    """The outlines of the regions, and of a grid."""
+
+    def __init__(self, problem: Problem) -> None:
+        rings = [ring for each in problem.regions for ring in (each.polygon, *each.holes) if ring]
+        if (x := problem.mesh.x) and (y := problem.mesh.y):  # whose regions only choose its cells
+            rings = [((x[0], y[0]), (x[1], y[0]), (x[1], y[1]), (x[0], y[1]))]
+        is_needed = problem.joints or problem.beams or problem.reinforcements
+        self._rings = [np.array([*ring, ring[0]]) for ring in rings if is_needed]
+
+    def snapped(self, on: Any) -> Floats:
+        return np.array([_nearest(point, self._rings, self._reach(on)) for point in np.array(on)])
+
+    def traced(self, on: Any) -> Floats:
+        """Snapped, and through every corner that it just misses on the way."""
+        path, corners = self.snapped(on), np.vstack([np.empty((0, 2)), *self._rings])
+        points = [path[:1]]
+        for segment in segments_of(path):
+            nearest, shares = closest_points(corners, segment)
+            misses = np.linalg.norm(nearest - corners, axis=1)
+            passed = np.flatnonzero((misses <= self._reach(on)) & (shares > 0) & (shares < 1))
+            points += [
+                corners[passed[np.unique(shares[passed], return_index=True)[1]]],
+                segment[1:],
+            ]
+        return np.vstack(points) if len(points) > 1 else path
+
+    def _reach(self, on: Any) -> float:
+        if not self._rings:
+            return 0.0
+        extent = np.ptp(np.concatenate(self._rings), axis=0).max()
+        return min(NEAR_MISS * length_of(np.array(on)), _MOST_MISSED * extent)
 
 
 def divided(path: Floats, distance: float) -> tuple[Floats, Floats]:
@@ -109,7 +152,7 @@ def _met(point: Floats, beams: list[Floats]) -> Floats | None:
     if not misses:
         return None
     beam = beams[int(np.argmin(misses))]
-    reach = NEAR_MISS * np.linalg.norm(np.diff(beam, axis=0), axis=1).sum()
+    reach = NEAR_MISS * length_of(beam)
     return _nearest(point, [beam], reach) if min(misses) <= reach else None
 
 

@@ -6,6 +6,8 @@ from ddla.arrays import Floats, Ints
 from ddla.body.envelopes import Envelope, Slices, positive_part, snapped, vertical_cuts
 from ddla.model.conditions import Water
 
+_STEP = 5.0  # the least slope of the table that counts as one
+
 
 class WaterTable:
     """The level of the water as a function of x. Points are those of the section."""
@@ -41,6 +43,17 @@ class WaterTable:
     def pressure_at(self, points: Floats, noise: float) -> Floats:
         """(...,) at the points (..., 2)."""
         return self._unit_weight * np.maximum(snapped(self.head(points), noise), 0)
+
+    def pressure_facing(self, points: Floats, towards: Floats, extent: float) -> Floats:
+        """(...,) on the faces of a wall that look left (`towards` < 0) or right. The table cannot
+        be upright, so a steep stretch of it at the wall stands for a step."""
+        x, near = np.array(points[..., 0]), 1e-3 * extent
+        stretches = np.stack([self._points[:-1], self._points[1:]], axis=1)
+        run, rise = np.abs(np.diff(stretches, axis=1))[:, 0].T
+        for left, right in stretches[rise > _STEP * run, :, 0]:
+            is_at = (left - near <= x) & (x <= right + near) & (towards != 0)
+            x = np.where(is_at, np.where(towards < 0, left, right), x)
+        return self._unit_weight * np.maximum(self.level(x) - points[..., 1], 0)
 
     def breaks(self, sides: Floats, tolerance: float) -> tuple[Floats, Ints]:
         """The points (k, 2) inside the segments (n, 2, 2) where the pressure on them has a kink,

@@ -21,7 +21,9 @@ class FlatPolygon:
         self._axes = np.concatenate([Simplex(3).tangents(normal)[0], normal])
         local = self._local(points)
         if np.abs(local[:, 2]).max() > tolerance:
-            raise InputError("the polygon is not flat", "Give one boundary for each flat part.")
+            raise InputError(
+                "the polygon is not flat", "Give each flat part by itself, with all its digits."
+            )
         self._shape = shapely.Polygon(local[:, :2]) if len(points) > 2 else shapely.Polygon()
         if not self._shape.is_valid or self._shape.area <= tolerance * self._shape.length:
             remedy = "List three or more corners in order, going once round."

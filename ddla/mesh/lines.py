@@ -20,6 +20,23 @@ def are_on(points: Floats, segment: Floats, tolerance: float) -> Mask:
     return np.linalg.norm(closest_points(points, segment)[0] - points, axis=-1) <= tolerance
 
 
+def length_of(polyline: Floats) -> float:
+    return float(np.linalg.norm(np.diff(polyline, axis=0), axis=1).sum())
+
+
+def crossings(polylines: list[Floats]) -> Floats:
+    """(k, 2): where their segments cross, short of their ends."""
+    segments = np.reshape([each for line in polylines for each in segments_of(line)], (-1, 2, 2))
+    start, end = (segments @ [1, 1j]).T
+    run = end - start
+    with np.errstate(all="ignore"):
+        shares = ((start - start[:, None]) * run.conj()).imag / (run[:, None] * run.conj()).imag
+    is_within = np.abs(shares - 0.5) < 0.5 - 1e-9
+    first, second = np.nonzero(np.triu(is_within & is_within.T))
+    points = start[first] + shares[first, second] * run[first]
+    return np.column_stack([points.real, points.imag])
+
+
 def straight_runs(path: Floats, tolerance: float) -> list[Floats]:
     """(2, 2) each: the polyline's segments, with those in line joined."""
     runs: list[Floats] = []

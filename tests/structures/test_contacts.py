@@ -53,6 +53,25 @@ def test_a_load_that_cannot_hold_the_body_is_proved_so():
     assert "No multiplier" in result.message
 
 
+def test_a_holding_load_that_points_the_wrong_way_is_named():
+    result = solved(**wall(SAND, 1 / ROOT_3, held_by=plate("left", [-1, 0], roughness=0)))
+    assert_brackets(result, -675, 1e-5)
+    assert any("does not stand unaided" in text for text in result.notices)
+
+
+def test_a_joint_typed_to_the_millimetre_lies_along_its_support():
+    seam = {"criterion": "mohr-coulomb", "cohesion": 0, "friction_angle": 30}
+    result = solved(
+        mesh={"size": 9},
+        materials={"block": RIGID | {"unit_weight": 1}, "seam": seam},
+        regions=[{"material": "block", "polygon": [[0, 0], [10, 10 / 3], [10, 4], [0, 4]]}],
+        boundaries=held([[0, 0], [10, 10 / 3]]),
+        joints=[{"on": [[0, 0], [7, 2.333], [9.999, 3.333]], "material": "seam"}],
+        seismic={"coefficient": [-1, 0], "multiplied": True},
+    )
+    assert_brackets(result, math.tan(math.radians(30) - math.atan(1 / 3)), 1e-5)
+
+
 def test_an_active_trapdoor():
     result = solved(
         mesh=grid([0, 1], [0, 0.5], [2, 1]),

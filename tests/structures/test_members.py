@@ -63,6 +63,48 @@ def test_a_safety_factor_divides_a_member_only_if_asked():
     assert whole.status == "no-collapse"
 
 
+def test_beams_that_cross_in_the_air_are_joined():
+    tables = from_a_block({"moment_capacity": 6}, [TIP]).problem.document()
+    tables["beams"].append({"on": [[1, -0.05], [1, 1]]})
+    tables["point_loads"] = [{"at": [1, 1], "force": [1, 0], "multiplied": True}]
+    assert_brackets(solved(**tables), 6, 1e-5)
+
+
+def on_rigid_ground(beam, **tables):
+    return solved(
+        mesh=grid([-1, 1], [-1, 0], [2, 2]),
+        materials={"rock": RIGID},
+        beams=[beam],
+        **{"boundaries": held("bottom")} | tables,
+    )
+
+
+def test_a_post_is_pinned_on_rigid_ground():
+    result = on_rigid_ground(
+        {"on": [[0, 0], [0, 2]], "moment_capacity": 1},
+        props=[{"at": [0, 2], "direction": [1, 0]}],
+        point_loads=[{"at": [0, 1], "force": [1, 0], "multiplied": True}],
+    )
+    assert_brackets(result, 2, 1e-5)
+    assert not any("slides along" in text or "pulls" in text for text in result.notices)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize(
+    ("table", "dry", "moment"),
+    [([[0, 3], [1, 3]], [[[0, 0], [1, 0]]], 27), ([[-0.01, 3], [0, 1.5]], [], 27 - 1.5**3)],
+)
+def test_water_presses_on_a_wall_above_the_ground(table, dry, moment, step):
+    result = on_rigid_ground(
+        {"on": [[0, -0.5], [0, 4]][::step], "moment_capacity": 10},
+        boundaries=held("bottom") + held(*dry, kind="free", dry=True),
+        water={"table": table, "unit_weight": 6},
+        gravity={"multiplied": True},
+    )
+    assert_brackets(result, 10 / moment, 1e-4)
+    assert result.members["beams.0"].shear[result.members["beams.0"].points[:, 1] > 0].min() < -1
+
+
 def pulled(member, soil=CLAY, **tables):
     """A reinforcement 3 long in confined ground, tied to a plate that is pulled away."""
     return solved(
@@ -211,6 +253,13 @@ def test_the_check_reads_every_part_of_a_field(field, part, result):
         ),
         ({"reinforcements": [{"on": [[0, 0.5], [1, 0.5]], "strength": 1}]}, "one of two ways"),
         ({"beams": [{"on": [[0, 0], [1, 0]]}]}, "lies along a support"),
+        (
+            {
+                "beams": [{"on": [[1, 0.5], [3, 0.5]]}],
+                "boundaries": held("bottom") + held("right", kind="unbounded"),
+            },
+            "beyond an unbounded side",
+        ),
         ({"beams": [{"on": [[1, 0], [1, 1]]}, {"on": [[1, 0.5], [1, 2]]}]}, "lies along beams.0"),
         (
             {"beams": [{"on": [[1, 0], [1, 1]]}], "props": [{"at": [0, 1], "direction": [1, 0]}]},

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ddla.analysis.field_values import as_unit_clay, dissipation_density
+from ddla.analysis.field_values import as_unit_clay, dissipation_density, is_at_rest
 from ddla.analysis.result import Result
 from ddla.arrays import Floats
 from ddla.body.body import Body, Side
@@ -54,7 +54,8 @@ def on_the_defaults(result: Result, body: Body) -> list[str]:
         loaded = body.with_strength_reduced(1.0) if is_reduced else body
         stresses = _Stresses(result, loaded, result.stress, supports)
         found += [*stresses.pulling(), *stresses.glued(), *stresses.guided()]
-        found += stresses.hanging(result.velocity) if result.velocity is not None else ()
+        if result.velocity is not None and not is_at_rest(result.velocity):
+            found += stresses.hanging(result.velocity)
     return list(dict.fromkeys(found))
 
 
@@ -97,7 +98,7 @@ class _Stresses:
         self.water = body.pore_pressure(field.multiplier, "lower")
         self.strength = body.shear_strength(float(np.abs(field.coefficients).mean())).mean(axis=1)
         self.is_moving = np.zeros(len(body), bool)
-        if result.velocity is not None:
+        if result.velocity is not None and not is_at_rest(result.velocity):
             speeds = np.linalg.norm(result.velocity.coefficients, axis=2).mean(axis=1)
             self.is_moving = speeds * (body.sizes @ speeds) > SIGNIFICANT * body.sizes @ speeds**2
 
@@ -108,6 +109,8 @@ class _Stresses:
         is_structure &= np.isin(body.material, body.material[Sides.free(body).cell])
         for contact in contacts(body):
             counts = ~self.is_metal[contact.sides.cell] & (not contact.layers)
+            if contact.kind == Side.MEMBER:
+                counts &= ~body.is_rigid[contact.sides.cell]
             if contact.kind == Side.FIXED:
                 counts &= (self.is_moving | is_structure)[contact.sides.cell]
             pulled[contact.sides.numbers] = counts & (

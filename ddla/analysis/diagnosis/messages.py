@@ -12,7 +12,8 @@ UNSTABLE = (
 )
 CARRIES_NOTHING = (
     "The body carries none of the multiplied loads: a mechanism fails at {upper} times them. "
-    "Look for a load that only cohesion, tension or a confining pressure could resist, "
+    "Look for a load that only cohesion, tension or a confining pressure could resist, for a "
+    "plate that tips or a structure that nothing holds, "
     "or for rollers and smooth plates that rounded coordinates leave not quite parallel."
 )
 UNSUPPORTED = (
@@ -38,7 +39,7 @@ STANDS_WITHOUT_STRENGTH = (
 FALLS_AT_ANY_STRENGTH = (
     "The body collapses even with its strength divided by {upper}. Look for a pull on soil "
     "without cohesion or tension, for pore pressure above the overburden, for a missing support, "
-    "and for a fluid or a material with reduced = false that fails by itself."
+    "and for a fluid, or a material or a structure that is not reduced, that fails by itself."
 )
 BARE_FACE = (
     "Soil without cohesion cannot stand at the free side around {place}, whatever its friction: "

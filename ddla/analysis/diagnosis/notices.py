@@ -6,20 +6,17 @@ import numpy as np
 
 from ddla.analysis.diagnosis.certificates import proof_under_all_loads
 from ddla.analysis.diagnosis.extent import local_failure
-from ddla.analysis.field_values import of_the_solids
+from ddla.analysis.field_values import is_at_rest, of_the_solids
 from ddla.analysis.recheck import body_of_field
 from ddla.analysis.result import Result
 from ddla.body.body import Body, Side
 from ddla.body.contacts import contacts, layers_on
 from ddla.body.fields import VelocityField
 from ddla.body.outline import shown
-from ddla.body.paths import Paths
 from ddla.body.regions import materials_of
 from ddla.body.sides import Sides
-from ddla.body.supports import lay_supports
 from ddla.geometry.space import deviator_size
 from ddla.job import Job
-from ddla.mesh.lines import straight_runs
 from ddla.model.problem import Problem
 from ddla.verify.far_field import far_stresses
 
@@ -35,13 +32,6 @@ AT_THE_EDGE = (
     "The {field} at an unbounded side. The bounds hold, but to narrow them move that side further "
     "away."
 )
-INNER_PLATE = (
-    "boundaries.{index} lies inside the body, as an anchor plate with ground on both faces."
-)
-BENT = (
-    "reinforcements.{index} bends, and passes no force round a bend: that would take a point force "
-    "from the soil. Each straight part holds by itself."
-)
 LOCAL = (
     "The mechanism is a {shape} of '{name}' around {place}, with {share:.2g} % of the body, and "
     "may hide a deeper one. To find that, give this soil some cohesion, or make it a region of its "
@@ -53,8 +43,8 @@ DAVIS = (
     "strength, and do not bound it."
 )
 WELDED = (
-    "Rigid material cannot slide on, or lift off, a fixed side or a plate with any roughness. If "
-    "it should, put [[joints]] there, or a layer of soil between them."
+    "Rigid material cannot slide on a fixed side or a plate with any roughness, nor lift off it "
+    "unless tension = false. If it should, put [[joints]] there, or a layer of soil between them."
 )
 HELD_UP = (
     "The constant loads alone would collapse the body: it stands only while some of the "
@@ -64,6 +54,14 @@ HELD_UP = (
 HAS_FAILED = (
     "The body has already failed under the loads as they are given: the multiplied loads are too "
     'small to hold it up. Set analysis.type = "safety-factor" to see by how much it falls short.'
+)
+WRONG_WAY = (
+    "The body does not stand unaided: only the reverse of the multiplied loads holds it, and the "
+    "bounds are on the most of that which it bears. Point those loads the other way."
+)
+MAY_BE_WRONG_WAY = (
+    "No stress field on this mesh carries the constant loads alone, so the body may not stand "
+    "unaided. Check that the multiplied loads point the way that holds it."
 )
 MAY_BE_HELD_UP = (
     "No stress field on this mesh carries the constant loads alone, so the body may stand only "
@@ -80,19 +78,10 @@ def on_the_materials(problem: Problem, body: Body) -> list[str]:
     return [DAVIS.format(names=", ".join(names))] * bool(names) + [WELDED] * _has_a_weld(body)
 
 
-def on_the_drawing(result: Result) -> list[str]:
-    supports, found = lay_supports(result.problem, result.mesh), []
-    for index, sides in enumerate(supports.covered):
-        found += [INNER_PLATE.format(index=index)] * bool(supports.outline.is_inner[sides].any())
-    for index, path in enumerate(Paths.of(result.problem).reinforcements):
-        found += [BENT.format(index=index)] * (len(straight_runs(path, result.mesh.tolerance)) > 1)
-    return found
-
-
 def on_the_mechanism(result: Result, body: Body) -> list[str]:
     if result.velocity is None:
         return []
-    if _moves_only_plates(velocity := of_the_solids(body, result.velocity)):
+    if is_at_rest(velocity := of_the_solids(body, result.velocity)):
         return []
     fixed = Sides.where(body, body.beyond == Side.FIXED)
     is_base = fixed.unit_normals[:, -1] < -0.5
@@ -123,9 +112,12 @@ def on_the_constant_loads(problem: Problem, body: Body, upper: float | None, job
     return [HELD_UP, HAS_FAILED] if has_failed else [HELD_UP]
 
 
-def _moves_only_plates(velocity: VelocityField) -> bool:
-    translation = np.abs(velocity.plates[:, : velocity.dimension]).max(initial=0)
-    return bool(np.abs(velocity.coefficients).max() < 1e-4 * translation)
+def on_a_negative_holding_load(problem: Problem, body: Body, job: Job) -> list[str]:
+    """The body may stand for negative multipliers alone."""
+    alone = body.under_constant_loads()
+    if not body.constant or proof_under_all_loads(problem, alone, "lower", job):
+        return []
+    return [WRONG_WAY if proof_under_all_loads(problem, alone, "upper", job) else MAY_BE_WRONG_WAY]
 
 
 def _has_a_weld(body: Body) -> bool:

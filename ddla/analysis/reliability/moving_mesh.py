@@ -10,7 +10,7 @@ from scipy.sparse.linalg import spsolve
 from ddla.arrays import Floats
 from ddla.body.drawing import kink_lines
 from ddla.body.fitting import with_condition_nodes
-from ddla.body.paths import Paths
+from ddla.body.paths import Paths, placed_joints
 from ddla.errors import InputError
 from ddla.mesh.edges import COINCIDENT, closest_points
 from ddla.mesh.geometry import areas
@@ -27,7 +27,9 @@ def drawing(problem: Problem) -> list[Floats]:
     in_3d += problem.ranges.values()
     rings += [(span,) for span in in_3d if span]
     paths = [
-        np.array(each.on) for each in problem.surfaces.values() if not isinstance(each.on, str)
+        np.array(each.on)
+        for each in (*problem.boundaries, *placed_joints(problem))
+        if not isinstance(each.on, str)
     ]
     structures = Paths.of(problem)
     paths += [*structures.in_the_mesh, *structures.points[:, None]]
