@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Literal, TypeAlias
 
 from ddla.analysis.member_values import MemberValues, member_values
@@ -71,7 +70,7 @@ class ResultData:
         """The count of elements, by its name in the plane."""
         return self.elements
 
-    @cached_property
+    @property
     def members(self) -> dict[str, MemberValues]:
         """The forces in each reinforcement, beam and prop, and where it gives, by its key."""
         if not (self.problem.beams or self.problem.reinforcements):

@@ -6,6 +6,14 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from ddla.model.problem import Problem
 
+_NUMBER_OR_LIST = (
+    ("Boundary", "moment"),
+    ("Boundary", "pressure"),
+    ("Reinforcement", "bond"),
+    ("Beam", "bond"),
+    ("Beam", "lateral_resistance"),
+)
+
 
 class _TomlSchema(GenerateJsonSchema):
     """Any number may be an expression, a polyline may be a name, and TOML has no null."""
@@ -30,7 +38,9 @@ class _TomlSchema(GenerateJsonSchema):
 def json_schema() -> dict[str, Any]:
     """Keys, types and ranges. What ties one key to another is left to `ddla check`."""
     schema = Problem.model_json_schema(schema_generator=_TomlSchema)
-    schema["$defs"]["Boundary"]["properties"]["on"]["type"] = ["array", "string", "integer"]
-    schema["$defs"]["Boundary"]["properties"]["moment"]["type"] = ["number", "string", "array"]
+    for table in "Boundary", "Joint":
+        schema["$defs"][table]["properties"]["on"]["type"] = ["array", "string", "integer"]
+    for table, key in _NUMBER_OR_LIST:
+        schema["$defs"][table]["properties"][key]["type"] = ["number", "string", "array"]
     schema["properties"]["sweep"]["additionalProperties"]["type"] = ["array", "object"]
     return schema | {"$schema": _TomlSchema.schema_dialect, "description": "A ddla problem file."}

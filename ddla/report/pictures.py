@@ -32,8 +32,8 @@ def pictures(result: ResultData) -> dict[PictureName, Callable[[], Figure]]:
             if is_solid
             else fields.stresses(standing, stress)
         )
-    if result.members:
-        drawings["structures"] = lambda: structures(body, result.members)
+    if members := result.members:
+        drawings["structures"] = lambda: structures(body, members)
     drawings["model"] = lambda: model(result.problem, result.mesh, body)
     if (strips := result.strips) is not None:
         drawings["strips"] = lambda: draw_strips(body, strips)

@@ -106,7 +106,7 @@ class Survey:
         if is_seam.any():
             ours = field.seams[np.searchsorted(field.seam_sides, first.numbers)]
             theirs = field.seams[np.searchsorted(field.seam_sides, second.twins.numbers)]
-            for chosen, layers in by_joint(first):
+            for chosen, layers in by_joint(first) if self.body.layers else ():
                 ours[chosen] -= self._part(first[chosen], layers)
             self._slip(name, law, first, ours)
             self._slip(name, law, second, second.facing(theirs, field.degree))

@@ -2,7 +2,7 @@
 
     python drivers/reproductions/half_space.py [--only footings cut]
 
-The cut takes tens of minutes.
+The cut takes five minutes.
 """
 
 import argparse
@@ -38,7 +38,7 @@ def footing(angle: float, cohesion: float, surcharge: float) -> tuple[ddla.Probl
 
 def cut() -> ddla.Problem:
     """Of unit height, with ground on both sides of its toe."""
-    size = 12
+    size = 24
     far: list[Any] = [[-size, 0], [-size, -size], [size, -size], [size, 1]]
     return ddla.Problem(
         materials={"clay": {"criterion": "tresca", "cohesion": 1, "unit_weight": 1}},
@@ -46,7 +46,7 @@ def cut() -> ddla.Problem:
         boundaries=[{"on": far, "type": "unbounded"}],
         gravity={"multiplied": True},
         elements={"velocity_degree": 4, "stress_degree": 4},
-        adapt={"gap": 3e-5 / 7.553},
+        adapt={"gap": 3e-5 / 7.553, "max_elements": 16_000},
     )
 
 

@@ -128,7 +128,7 @@ def test_the_fields_of_a_cylinder_are_true_velocities_and_stresses_on_the_axis_t
             "too short",
         ),
         ("compressed-block", {"boundaries.0.along": [0, 1]}, "boundaries.0.along", "extruded"),
-        ("compressed-block", {"boundaries.0.on": np.eye(3)}, "boundaries.0.on", "off the body"),
+        ("compressed-block", {"boundaries.0.on": 9 * np.eye(3)}, "boundaries.0.on", "off the body"),
         ("compressed-block", {"mesh.cells": [2, 2]}, "mesh.cells", "3 axes"),
         ("square-footing", {"boundaries.0.along": [1, 2]}, "boundaries.0.along", "no part"),
         ("square-footing", {"boundaries.0.along": [0, 1.4999]}, "boundaries.0.along", "hairline"),

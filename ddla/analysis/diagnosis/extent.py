@@ -52,4 +52,7 @@ def _reference_length(body: Body, moving: Mask) -> float:
     faces = [Sides.where(body, body.plate == number).sizes.sum() for number in plates]
     if moving[loaded.cell].any():
         faces.append(loaded.sizes[moving[loaded.cell]].sum())
+    if body.extension:  # whose box is large on purpose: a slope is as large as its height
+        heights = Sides.free(body).corners[..., 1]
+        faces += [np.ptp(heights)] if heights.size and np.ptp(heights) else []
     return float(body.simplex.side.length(np.array(faces)).min(initial=body.length))

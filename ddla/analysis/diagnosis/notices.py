@@ -158,7 +158,7 @@ def _yields_far_away(result: Result, body: Body) -> bool:
         if (
             ours.any()
             and (
-                criterion.excess(far.effective[ours], far.strengths[ours]) > -0.005 * shear[ours]
+                criterion.excess(far.effective[ours], far.strengths[ours]) > -0.001 * shear[ours]
             ).any()
         ):
             return True

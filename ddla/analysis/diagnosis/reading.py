@@ -24,8 +24,8 @@ BENT = (
 )
 IDLE = "reinforcements.{index} grips nothing, and one end is loose. It is left out."
 BEARING_PLATE = (
-    "The anchored end of reinforcements.{index} at {place} is on no beam, support or rigid body. It "
-    "bears on the ground through a plate {width:.3g} wide; head_width sets that."
+    "The anchored end of reinforcements.{index} at {place} is on no beam, support or rigid body. "
+    "It bears on the ground through a plate {width:.3g} wide; head_width sets that."
 )
 PARTIAL_JOINT = (
     "{share:.0%} of joints.{index} lies outside the body or on a free side, and is left out. If it "
