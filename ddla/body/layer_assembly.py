@@ -36,7 +36,7 @@ def joint_sides(problem: Problem, mesh: Mesh, supports: Supports) -> tuple[Ints,
             with under("on"):
                 found = np.setdiff1d(sides_on(problem, mesh, joint), idle)
             if not len(found):
-                remedy = "Draw it through the body, or along a support or a plate."
+                remedy = "Draw it through the body, or along a fixed side, a roller or a plate."
                 raise InputError("no part of it lies between two things", remedy, "on")
             material = names.index(joint.material)
             for side in np.intersect1d(found, sides[materials != material])[:1]:

@@ -26,8 +26,13 @@ class _Structures(Draw):
     def inside(
         self, document: dict[str, Any], left: float = 0.1, right: float = 0.9
     ) -> list[float]:
-        _, (width, _), (_, toe), *_ = outline(document)
-        return [self.between(left, right, width), self.between(0.1, 0.9, toe)]
+        _, (end, _), (_, toe), *_ = outline(document)
+        start = (
+            document["mesh"]["x"][0]
+            if "x" in document["mesh"]
+            else document["regions"][0]["polygon"][0][0]
+        )
+        return [start + self.between(left, right, end - start), self.between(0.1, 0.9, toe)]
 
     def force(self, low: float = -2, high: float = 0.5) -> float:
         return 10 ** self.between(low, high) * self.stress * self.length
@@ -132,5 +137,7 @@ class _Structures(Draw):
         ):
             return
         boundaries[2] = {"on": right["on"], "type": "unbounded"}
+        if any(each["on"] == base["on"] for each in document.get("joints", ())):
+            return
         if not any(each["criterion"] == "gurson" or each.get("ru") for each in materials):
             boundaries[0] = {"on": base["on"], "type": "unbounded"}

@@ -10,6 +10,7 @@ import pytest
 from ddla.errors import InputError
 from ddla.events import ignore
 from ddla.storage.checkpoint import FORMAT, Checkpoint
+from ddla.storage.spool import HELD_BYTES, Spool
 
 
 def opened(folder, identity="a", resume=True, force=False, emit=ignore):
@@ -182,3 +183,13 @@ def test_a_dropped_iterate_is_not_read_back_from_the_file(tmp_path):
 def test_parts_that_the_disk_refuses_stay_in_memory(tmp_path):
     array = np.zeros(3_000_000)
     assert opened(tmp_path / "absent").spool().put(array) is array
+
+
+def test_a_large_field_waits_in_a_file_or_else_in_memory(tmp_path):
+    rows = HELD_BYTES // 8
+    on_disk, refused = (Spool(folder).zeros((rows, 2)) for folder in (tmp_path, tmp_path / "none"))
+    assert isinstance(on_disk.base, np.memmap)
+    assert refused.flags.owndata
+    on_disk[[0, -1]] = 1
+    assert on_disk.sum() == 4
+    assert not list(tmp_path.iterdir())
